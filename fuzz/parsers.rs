@@ -42,7 +42,7 @@ fn feed(bytes: &[u8]) -> Option<()> {
         "csv" | "rec" | "rec2csv" | "paje" | "chrome" | "rayon" | "dot-trace" => {
             use_trace(&TraceReader::new().read_input(input()?).ok()?.trace, way)
         }
-        "dot" | "stg" | "wfformat" => use_graph(&TaskGraph::read(input()?).ok()?, way),
+        "dot" | "stg" | "wfformat" => use_graph(&TaskGraph::from_input(input()?).ok()?, way),
         "models" | "starpu-models" => use_models(Models::from_input(input()?).ok()?, way),
         "timings" => {
             let timings = Timings::from_input(input()?).ok()?;
@@ -91,7 +91,7 @@ fn use_graph(graph: &TaskGraph, way: usize) -> Option<()> {
         1 => {
             let mut text = Vec::new();
             graph.write_dot(&mut text).ok()?;
-            let again = Input::from_bytes("export", text).and_then(TaskGraph::read);
+            let again = Input::from_bytes("export", text).and_then(TaskGraph::from_input);
             assert_eq!(again.expect("an export reads back").graph().len(), graph.graph().len());
         }
         _ => {

@@ -23,8 +23,7 @@ fn main() -> ExitCode {
     let matches = parser.get_matches_mut();
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(arguments.json);
-    let checked = cli::clashes::check(&parser, &matches).map_err(anyhow::Error::from);
-    match checked.and_then(|()| arguments.command.run(&console)) {
+    match cli::outputs::check(&parser, &matches).and_then(|()| arguments.command.run(&console)) {
         Ok(status) => status,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {

@@ -1,5 +1,6 @@
 //! A file being written, which takes the place of its target once it is complete.
 
+use crate::folder_of;
 use std::fs::File;
 use std::io;
 use std::path::Path;
@@ -41,10 +42,6 @@ impl Draft {
         };
         named.persist(target).map_err(|failure| failure.error)
     }
-}
-
-fn folder_of(target: &Path) -> &Path {
-    target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn hidden_beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<NamedTempFile<T>> {

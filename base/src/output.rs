@@ -32,9 +32,7 @@ pub fn write_atomically(
             "the pipe was closed before all was written",
             "check the program that reads it",
         ),
-        io::ErrorKind::NotFound => {
-            FileError::new(path, "its folder does not exist", "create the folder first")
-        }
+        io::ErrorKind::NotFound => no_folder(path),
         io::ErrorKind::FileTooLarge => FileError::new(
             path,
             "the file would be larger than the system allows",
@@ -42,6 +40,34 @@ pub fn write_atomically(
         ),
         _ => FileError::io(path, &error),
     })
+}
+
+/// Refuses a path that [`write_atomically`] would, so that no work is done in vain.
+///
+/// # Errors
+/// If the path is a folder, lies in none, or names a read-only file.
+pub fn check_destination(path: &Path) -> Result<(), FileError> {
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => Err(FileError::io(path, &io::ErrorKind::IsADirectory.into())),
+        Ok(found) if found.is_file() && found.permissions().readonly() => {
+            Err(FileError::io(path, &read_only()))
+        }
+        Err(_) if !folder_of(path).is_dir() => Err(no_folder(path)),
+        _ => Ok(()),
+    }
+}
+
+/// The folder that a file lies in, which is `.` for a bare name.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn no_folder(path: &Path) -> FileError {
+    FileError::new(path, "its folder does not exist", "create the folder first")
+}
+
+fn read_only() -> io::Error {
+    io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only")
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -56,7 +82,7 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     if let Some(earlier) = earlier {
         // A rename would replace it all the same.
         if earlier.permissions().readonly() {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+            return Err(read_only());
         }
         draft.file().set_permissions(earlier.permissions())?;
     }

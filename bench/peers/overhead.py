@@ -21,7 +21,7 @@ Runtime = Callable[[float], float]
 def forerun(program: str, threads: int, *flags: object) -> Runtime:
     command = [program, "--json", "run", "cholesky", "-n", 256 * TILES, "--tile", 256, "--workers", threads, *flags]
     return lambda length: float(
-        json.loads(output([*command, *(["--spin", length] if length else ["--empty"])]))["makespan_s"]
+        json.loads(output([*command, *(["--spin", f"{length}us"] if length else ["--empty"])]))["makespan_s"]
     )
 
 

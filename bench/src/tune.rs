@@ -300,9 +300,6 @@ impl Tuner {
         let candidates = trials.iter().map(candidate).collect();
         let mut tuning = Tuning { candidates, models, elapsed, warnings: Vec::new() };
         let place = self.tiles.partition_point(|&tile| tile < tuning.best().tile);
-        tuning.warnings = self
-            .simulation(&self.workload, self.models.as_ref().or(tuning.models.as_ref()))
-            .machine_warnings();
         tuning.warnings.extend_from_slice(&trials[place].fastest().0.warnings);
         let is_disturbed =
             |(outcome, _): &(Outcome, _)| outcome.makespan.as_f64() > trials[place].makespan() * DISTURBED;

@@ -16,8 +16,9 @@ pub(crate) struct Durations {
 struct Kernel {
     name: String,
     sampler: Sampler,
-    /// Its own stream, so that its draws do not depend on how other kernels' tasks fall between them.
-    rng: random::Rng,
+    /// Its own, so that its draws do not depend on how other kernels' tasks fall between them.
+    seed: u64,
+    drawn: u64,
     sizes: Option<(u64, u64)>,
 }
 
@@ -39,7 +40,8 @@ impl Durations {
             kernel.sizes =
                 Some(kernel.sizes.map_or((size, size), |(low, high)| (low.min(size), high.max(size))));
         }
-        let duration = kernel.sampler.draw(task.size, &mut kernel.rng);
+        let duration = kernel.sampler.draw(task.size, kernel.seed, kernel.drawn);
+        kernel.drawn += 1;
         self.kernels[id.index()] = Some(kernel);
         Ok(duration)
     }
@@ -53,13 +55,13 @@ impl Durations {
         })?;
         let sampler =
             models.sampler(name, &self.conditions).map_err(|error| Error::Model(error.to_string()))?;
-        let rng = random::stream(name.bytes().map(u64::from).fold(self.seed, random::derive), 0);
-        Ok(Kernel { name: name.to_owned(), sampler, rng, sizes: None })
+        let seed = name.bytes().map(u64::from).fold(self.seed, random::derive);
+        Ok(Kernel { name: name.to_owned(), sampler, seed, drawn: 0, sizes: None })
     }
 
-    /// Where the tasks lay outside what their models were fitted on.
-    pub(crate) fn extrapolations(&self) -> Vec<String> {
-        let mut all = Vec::new();
+    /// What the models warn of, and where the tasks lay outside what they were fitted on.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut all: Vec<String> = self.models.iter().flat_map(Models::caveats).map(str::to_owned).collect();
         for (kernel, models) in self.kernels.iter().flatten().zip(self.models.iter().cycle()) {
             for sentence in models.extrapolations(&kernel.name, &self.conditions, kernel.sizes) {
                 if !all.contains(&sentence) {

@@ -118,7 +118,7 @@ impl Session {
     /// What makes the result doubtful. The trace carries these as its caveats.
     pub fn warnings(&self) -> Vec<String> {
         let state = self.state.lock();
-        let mut warnings = state.durations.extrapolations();
+        let mut warnings = state.durations.warnings();
         let (threads, workers, unfinished) =
             (state.ledger.threads(), self.workers, state.ledger.unfinished());
         if threads > workers {

@@ -27,7 +27,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         graph.write_dot(&mut dot)?;
         print!(", write {:.2} s", lap());
         if std::env::args().nth(2).is_some() {
-            let again = TaskGraph::read(Input::from_bytes("graph.dot", dot)?)?;
+            let again = TaskGraph::from_input(Input::from_bytes("graph.dot", dot)?)?;
             print!(", read {:.2} s", lap());
             print!(", depth {} in {:.2} s", again.measure().depth, lap());
             print!(", width {} in {:.2} s", again.graph().width(), lap());

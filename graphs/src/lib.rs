@@ -22,6 +22,7 @@ mod task_graph;
 mod width;
 
 pub use bounds::Bounds;
+#[doc(hidden)]
 pub use formats::{DotAttributes, GraphFormat};
 pub use generate::{Ensemble, GenerateError, Shape, Weights};
 pub use graph::{Graph, GraphError, TaskId};

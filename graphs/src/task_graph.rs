@@ -68,6 +68,7 @@ impl TaskGraph {
     /// # Panics
     /// Unless there is one name per task.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_names(mut self, names: Names) -> Self {
         assert_eq!(names.len(), self.graph.len(), "one name per task");
         self.names = Some(names);
@@ -150,6 +151,11 @@ impl TaskGraph {
         self.kernels.get(task)
     }
 
+    /// The kernel that stands for the task in traces and simulations: its own, or else `task`.
+    pub fn kernel_or_default(&self, task: TaskId) -> &str {
+        self.kernel(task).unwrap_or("task")
+    }
+
     /// The task's weight: 1 in a graph without weights.
     #[inline]
     pub fn weight(&self, task: TaskId) -> f64 {
@@ -170,6 +176,27 @@ impl TaskGraph {
     pub fn duration(&self, task: TaskId) -> Option<Nanos> {
         let WeightUnit::Time(unit) = self.unit else { return None };
         Some(Nanos::rounded(self.weight(task) * unit.nanos() as f64))
+    }
+
+    /// How long a weight of 1 lasts, with a sentence for the user if that is in doubt.
+    ///
+    /// A unit of time that the graph states comes first, then `chosen`. Failing both, weights are seconds, and
+    /// flops take a nanosecond each.
+    pub fn time_unit(&self, chosen: Option<TimeUnit>) -> (TimeUnit, Option<&'static str>) {
+        let (unit, doubt) = match (self.unit, chosen) {
+            (WeightUnit::Time(stated), Some(chosen)) if stated != chosen => {
+                (stated, "--time-unit is not used, since the graph states its own")
+            }
+            (WeightUnit::Time(unit), _) | (_, Some(unit)) => return (unit, None),
+            (WeightUnit::Flop, None) => {
+                (TimeUnit::Nanos, "the graph's weights are flops, so each core is taken to do 1 GFLOP/s")
+            }
+            _ if !self.has_weights() => {
+                (TimeUnit::Seconds, "the graph has no weights, so every task takes 1 s")
+            }
+            _ => (TimeUnit::Seconds, "the graph's weights have no unit, so they are taken as seconds"),
+        };
+        (unit, Some(doubt))
     }
 
     /// The sum of the tasks' weights.
@@ -201,7 +228,7 @@ pub(crate) struct Texts {
 }
 
 impl Texts {
-    pub fn collect<'a>(texts: impl Iterator<Item = Option<&'a str>>) -> Self {
+    pub(crate) fn collect<'a>(texts: impl Iterator<Item = Option<&'a str>>) -> Self {
         let mut all = Self::default();
         (0..)
             .zip(texts)
@@ -209,19 +236,19 @@ impl Texts {
         all
     }
 
-    pub fn set(&mut self, task: TaskId, text: &str) {
+    pub(crate) fn set(&mut self, task: TaskId, text: &str) {
         if self.numbers.len() <= task.index() {
             self.numbers.resize(task.index() + 1, None);
         }
         self.numbers[task.index()] = Some(self.distinct.intern(text));
     }
 
-    pub fn get(&self, task: TaskId) -> Option<&str> {
+    pub(crate) fn get(&self, task: TaskId) -> Option<&str> {
         self.numbers.get(task.index())?.map(|number| self.distinct.name(number))
     }
 
     /// Whether two tasks have the same text.
-    pub fn has_repeats(&self) -> bool {
+    pub(crate) fn has_repeats(&self) -> bool {
         self.numbers.iter().flatten().count() > self.distinct.len()
     }
 }

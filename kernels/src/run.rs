@@ -8,6 +8,7 @@ use std::time::Instant;
 
 /// Whether a run records its trace.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Tracing {
     /// It only measures its makespan.
     Off,

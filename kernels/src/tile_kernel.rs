@@ -12,10 +12,8 @@ use std::fmt;
 use std::str::FromStr;
 
 const LARGEST_TILE: usize = 1 << 14;
-const MOST_STACKED: usize = 1 << 12;
 
-/// One of the workloads' kernels, on square tiles. `getrf` and the interchanges take a column of one tile,
-/// unless [`TileKernel::stacked`] says otherwise.
+/// One of the workloads' kernels, on square tiles. `getrf` and the interchanges take a column of one tile.
 ///
 /// ```
 /// use forerun_kernels::TileKernel;
@@ -33,8 +31,6 @@ pub struct TileKernel {
     name: &'static str,
     operands: &'static [Role],
     flops: fn(u64) -> u64,
-    /// The tiles in its column, each an operand in the last role.
-    stacked: usize,
 }
 
 /// An operand's name, its contents, and whether the kernel writes it.
@@ -65,7 +61,7 @@ const SOLVE: &[Role] = &[("triangle", Dominant, READ), ("x", Random, WRITTEN)];
 const SWAP: &[Role] = &[("pivots", Interchanges, READ), ("a", Random, WRITTEN)];
 
 const fn kernel(name: &'static str, flops: fn(u64) -> u64, operands: &'static [Role]) -> TileKernel {
-    TileKernel { name, operands, flops, stacked: 1 }
+    TileKernel { name, operands, flops }
 }
 
 impl TileKernel {
@@ -110,35 +106,20 @@ impl TileKernel {
         self.name
     }
 
-    /// The same kernel on a column of `tiles` tiles, each an operand of its own.
-    ///
-    /// `None` unless it is `getrf`, `laswp` or `laswp_left`, and `tiles` is from 1 to 4,096.
-    pub fn stacked(self, tiles: usize) -> Option<Self> {
-        let takes_a_column = self.operands[0].1 == Interchanges;
-        (takes_a_column && (1..=MOST_STACKED).contains(&tiles)).then_some(Self { stacked: tiles, ..self })
-    }
-
-    fn roles(self) -> impl Iterator<Item = Role> {
-        let last = self.operands.len() - 1;
-        (0..last + self.stacked).map(move |index| self.operands[index.min(last)])
-    }
-
     /// The names of its operands, in order.
     pub fn operand_names(self) -> Vec<&'static str> {
-        self.roles().map(|(name, ..)| name).collect()
+        self.operands.iter().map(|&(name, ..)| name).collect()
     }
 
     /// The floating-point operations of one call; zero for a kernel that only moves data.
     pub fn flops(self, tile: usize) -> u64 {
-        let n = tile.min(LARGEST_TILE) as u64;
-        let below_the_top = if self.name == "getrf" { (self.stacked as u64 - 1) * n.pow(3) } else { 0 };
-        (self.flops)(n) + below_the_top
+        (self.flops)(tile.min(LARGEST_TILE) as u64)
     }
 
     /// The size that a task of this call carries, in [`TileKernel::size_unit`].
     pub fn size(self, tile: usize) -> u64 {
         match self.size_unit() {
-            "row" => tile.saturating_mul(self.stacked) as u64,
+            "row" => tile as u64,
             "swap" => (tile as u64).saturating_pow(2),
             _ => self.flops(tile),
         }
@@ -146,11 +127,7 @@ impl TileKernel {
 
     /// What the sizes of its tasks count: `flop`, `row` or `swap`.
     pub fn size_unit(self) -> &'static str {
-        match self.name {
-            "getrf" => "row",
-            "laswp" | "laswp_left" => "swap",
-            _ => "flop",
-        }
+        size_unit(self.name)
     }
 
     /// Operand number `index`, allocated and first touched by the calling thread.
@@ -161,13 +138,10 @@ impl TileKernel {
         if !(1..=LARGEST_TILE).contains(&tile) {
             return Err(Error::Invalid(format!("tile cannot be {tile}; use 1 to {LARGEST_TILE}")));
         }
-        let missing = || Error::Invalid(format!("{self} has only {} operands", self.roles().count()));
-        let (_, contents, written) = self.roles().nth(index).ok_or_else(missing)?;
+        let missing = || Error::Invalid(format!("{self} has only {} operands", self.operands.len()));
+        let (_, contents, written) = *self.operands.get(index).ok_or_else(missing)?;
         let workspace = generate(contents, index as u64, tile)?;
-        let pivot = |row: usize| {
-            let other = row + ((random(0, row, 0) + 0.5) * (self.stacked * tile - row) as f64) as usize;
-            (other / tile, other % tile)
-        };
+        let pivot = |row: usize| (0, row + ((random(0, row, 0) + 0.5) * (tile - row) as f64) as usize);
         let rows = if contents == Interchanges { (0..tile).map(pivot).collect() } else { Vec::new() };
         let pristine = if written { workspace.values().to_vec() } else { Vec::new() };
         Ok(Operand { data: Pivots { rows, workspace }, pristine, contents })
@@ -178,7 +152,7 @@ impl TileKernel {
     /// # Errors
     /// As [`TileKernel::operand`].
     pub fn operands(self, tile: usize) -> Result<Vec<Operand>, Error> {
-        (0..self.roles().count()).map(|index| self.operand(index, tile)).collect()
+        (0..self.operands.len()).map(|index| self.operand(index, tile)).collect()
     }
 
     /// Calls the kernel once. Reset the operands before calling it again.
@@ -187,13 +161,11 @@ impl TileKernel {
     /// If the operands are not this kernel's at one tile size, or a pivot is bad because they were not reset.
     pub fn call(self, operands: &mut [Operand]) -> Result<(), Error> {
         let order = |operand: &Operand| operand.data.workspace.rows();
-        let fits = |(operand, role): (&Operand, Role)| {
-            operand.contents == role.1
-                && order(operand) == order(&operands[0])
-                && operand.data.rows.iter().all(|&(tile, _)| tile < self.stacked)
+        let fits = |(operand, role): (&Operand, &Role)| {
+            operand.contents == role.1 && order(operand) == order(&operands[0])
         };
         let foreign = || Error::Invalid(format!("these are not the operands of {self} at one tile size"));
-        if operands.len() != self.roles().count() || !operands.iter().zip(self.roles()).all(fits) {
+        if operands.len() != self.operands.len() || !operands.iter().zip(self.operands).all(fits) {
             return Err(foreign());
         }
         let mut pivots = Ok(());
@@ -216,6 +188,15 @@ impl TileKernel {
         }
         pivots
             .map_err(|_| Error::Invalid(format!("{self} met a bad pivot; reset its operands between calls")))
+    }
+}
+
+/// What the sizes of a kernel's tasks count.
+pub(crate) fn size_unit(kernel: &str) -> &'static str {
+    match kernel {
+        "getrf" => "row",
+        "laswp" | "laswp_left" => "swap",
+        _ => "flop",
     }
 }
 
@@ -269,8 +250,7 @@ impl Operand {
         self.data.workspace.values()
     }
 
-    /// Whether the kernel writes it.
-    pub fn is_written(&self) -> bool {
+    fn is_written(&self) -> bool {
         !self.pristine.is_empty()
     }
 
@@ -281,7 +261,7 @@ impl Operand {
 
 impl PartialEq for TileKernel {
     fn eq(&self, other: &Self) -> bool {
-        (self.name, self.stacked) == (other.name, other.stacked)
+        self.name == other.name
     }
 }
 

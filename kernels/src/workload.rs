@@ -4,9 +4,10 @@ use crate::algorithms::{Handle, Handles, Pattern, Tasks};
 use crate::routines::LARGEST_INNER_BLOCK;
 use crate::simd::{Simd, WIDEST};
 use crate::tile::{Cut, check_fits};
+use crate::tile_kernel::size_unit;
 use crate::{Error, Kind, Matrix};
 use forerun_base::{grouped, significant};
-use forerun_runtime::{Bands, Flow, Program, Sink};
+use forerun_runtime::{Bands, Flow, Program, Sink, TaskSpec};
 use forerun_traces::Metadata;
 use std::fmt;
 use std::sync::Arc;
@@ -240,6 +241,19 @@ impl Workload {
         self.kind().algorithm().flops(self)
     }
 
+    /// The floating-point operations of one of its tasks; zero for one that only moves data.
+    pub fn flops_of(&self, task: &TaskSpec<'_>) -> f64 {
+        let size = task.size.unwrap_or(0) as f64;
+        match size_unit(task.kernel) {
+            "flop" => size,
+            "row" => {
+                let columns = size.min(self.tile as f64);
+                (columns * columns * (size - columns / 3.0)).round()
+            }
+            _ => 0.0,
+        }
+    }
+
     /// The vector instructions that a real run uses here: `avx512`, `avx2` or `portable`.
     pub fn instruction_set(&self) -> &'static str {
         self.simd().name()
@@ -302,17 +316,15 @@ impl Program for Workload {
         metadata.set(Metadata::WORKLOAD, self.kind());
         metadata.set(Metadata::N, self.n);
         if self.rows != self.n {
-            metadata.set("rows", self.rows);
+            metadata.set(Metadata::ROWS, self.rows);
         }
         metadata.set(Metadata::TILE, self.tile);
         if self.kind() == Kind::Qr {
-            metadata.set("inner_block", self.inner_block());
+            metadata.set(Metadata::INNER_BLOCK, self.inner_block());
         }
         metadata.set(Metadata::SIZE_UNIT, "flop");
-        if self.kind() == Kind::Lu {
-            for (kernel, unit) in [("getrf", "row"), ("laswp", "swap"), ("laswp_left", "swap")] {
-                metadata.set(&format!("{}.{kernel}", Metadata::SIZE_UNIT), unit);
-            }
+        for kernel in self.kind().kernels().iter().filter(|kernel| size_unit(kernel) != "flop") {
+            metadata.set(&format!("{}.{kernel}", Metadata::SIZE_UNIT), size_unit(kernel));
         }
         metadata
     }

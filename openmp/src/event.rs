@@ -4,17 +4,17 @@
 //! [`MAPS_FILE`]. Both sides come from one build, so the layout needs no version.
 
 /// The variable that names the folder in which processes make theirs.
-pub const FOLDER_VARIABLE: &str = "FORERUN_RECORD_FOLDER";
+pub(crate) const FOLDER_VARIABLE: &str = "FORERUN_RECORD_FOLDER";
 /// Copies of `/proc/self/maps`, one for each time that code at a new address was seen.
-pub const MAPS_FILE: &str = "maps";
+pub(crate) const MAPS_FILE: &str = "maps";
 /// What a process folder's name gains when events were lost, as renaming needs no space.
-pub const LOST_SUFFIX: &str = ".lost";
+pub(crate) const LOST_SUFFIX: &str = ".lost";
 /// An id is its thread's number, shifted by this, plus a count from 1.
-pub const THREAD_SHIFT: u32 = 40;
+pub(crate) const THREAD_SHIFT: u32 = 40;
 
 /// One thing that happened to a task or a parallel region.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Event {
+pub(crate) struct Event {
     /// The id of the task or region.
     pub subject: u64,
     /// Nanoseconds since the process began.
@@ -30,75 +30,75 @@ pub struct Event {
 }
 
 /// The kinds of event, with what their `value` and `detail` hold.
-pub mod kind {
+pub(crate) mod kind {
     /// The subject is a thread's initial task.
-    pub const INITIAL: u16 = 1;
+    pub(crate) const INITIAL: u16 = 1;
     /// The subject region gains the implicit task `value`, as thread number `detail` of its team.
-    pub const MEMBER: u16 = 2;
+    pub(crate) const MEMBER: u16 = 2;
     /// The subject's construct was called from the address `value`.
-    pub const SITE: u16 = 3;
+    pub(crate) const SITE: u16 = 3;
     /// A thread turns to the task. `value` is the address of its body, or zero.
-    pub const ENTER: u16 = 4;
+    pub(crate) const ENTER: u16 = 4;
     /// The thread turns to the task `value`.
-    pub const LEAVE: u16 = 5;
+    pub(crate) const LEAVE: u16 = 5;
     /// The task is complete.
-    pub const END: u16 = 6;
+    pub(crate) const END: u16 = 6;
     /// It creates the task `value`, with [`super::creation`] flags.
-    pub const CREATE: u16 = 7;
+    pub(crate) const CREATE: u16 = 7;
     /// What it just created or began to wait for depends on the address `value`, in OpenMP's way `detail`.
-    pub const DEPEND: u16 = 8;
+    pub(crate) const DEPEND: u16 = 8;
     /// It begins one of the waits in [`super::wait`].
-    pub const WAIT: u16 = 9;
+    pub(crate) const WAIT: u16 = 9;
     /// Its wait is over.
-    pub const RESUME: u16 = 10;
+    pub(crate) const RESUME: u16 = 10;
     /// It opens a `taskgroup`.
-    pub const GROUP: u16 = 11;
+    pub(crate) const GROUP: u16 = 11;
     /// It starts the parallel region `value`, and waits for it.
-    pub const FORK: u16 = 12;
+    pub(crate) const FORK: u16 = 12;
     /// It runs a `single` or `masked` block.
-    pub const SINGLE: u16 = 13;
+    pub(crate) const SINGLE: u16 = 13;
     /// It runs its share of a loop or of sections.
-    pub const SHARE: u16 = 14;
+    pub(crate) const SHARE: u16 = 14;
     /// It held locks for `value` nanoseconds.
-    pub const LOCKS_HELD: u16 = 15;
+    pub(crate) const LOCKS_HELD: u16 = 15;
     /// It waited for locks for `value` nanoseconds.
-    pub const LOCKS_AWAITED: u16 = 16;
+    pub(crate) const LOCKS_AWAITED: u16 = 16;
     /// It uses one of [`super::feature`].
-    pub const FEATURE: u16 = 17;
+    pub(crate) const FEATURE: u16 = 17;
     /// It ends a process whose threads were ready to run, but had no core, for this many thousandths of their time.
-    pub const STARVED: u16 = 18;
+    pub(crate) const STARVED: u16 = 18;
 }
 
 /// Flags of a new task.
-pub mod creation {
+pub(crate) mod creation {
     /// Its creator waits for it however many threads there are.
-    pub const UNDEFERRED: u16 = 1;
+    pub(crate) const UNDEFERRED: u16 = 1;
     /// Its creator acts for its own parent, as the tasks that split a `taskloop` do.
-    pub const BY_PROXY: u16 = 2;
+    pub(crate) const BY_PROXY: u16 = 2;
 }
 
 /// What a task waits for.
-pub mod wait {
+pub(crate) mod wait {
     /// Its children.
-    pub const CHILDREN: u16 = 1;
+    pub(crate) const CHILDREN: u16 = 1;
     /// The tasks of its innermost `taskgroup`.
-    pub const GROUP: u16 = 2;
+    pub(crate) const GROUP: u16 = 2;
     /// Its team.
-    pub const BARRIER: u16 = 3;
+    pub(crate) const BARRIER: u16 = 3;
     /// The tasks that its dependences name.
-    pub const DEPENDENCES: u16 = 4;
+    pub(crate) const DEPENDENCES: u16 = 4;
 }
 
 /// Constructs that a task graph cannot express in full.
-pub mod feature {
+pub(crate) mod feature {
     /// `detach`
-    pub const DETACH: u16 = 1;
+    pub(crate) const DETACH: u16 = 1;
     /// `cancel`
-    pub const CANCEL: u16 = 2;
+    pub(crate) const CANCEL: u16 = 2;
     /// `taskloop`
-    pub const TASKLOOP: u16 = 3;
+    pub(crate) const TASKLOOP: u16 = 3;
     /// `target nowait`
-    pub const TARGET: u16 = 4;
+    pub(crate) const TARGET: u16 = 4;
     /// `ordered depend`
-    pub const DOACROSS: u16 = 5;
+    pub(crate) const DOACROSS: u16 = 5;
 }

@@ -7,7 +7,7 @@
 use crate::event::Event;
 
 /// What the next event is compared with.
-pub struct Packing {
+pub(crate) struct Packing {
     time: u64,
     subjects_and_values: [(u64, u64); 256],
 }
@@ -21,11 +21,11 @@ impl Default for Packing {
 impl Packing {
     /// The most bytes that an event takes.
     #[allow(dead_code, reason = "only the tool packs")]
-    pub const MOST_BYTES: usize = 41;
+    pub(crate) const MOST_BYTES: usize = 41;
 
     /// Puts `event` at the start of `bytes`, and returns its length.
     #[allow(dead_code, reason = "only the tool packs")]
-    pub fn pack(&mut self, event: &Event, bytes: &mut [u8]) -> usize {
+    pub(crate) fn pack(&mut self, event: &Event, bytes: &mut [u8]) -> usize {
         let (subject, value) = &mut self.subjects_and_values[usize::from(event.kind as u8)];
         let mut length = 1;
         let (detail, time) = ((&mut 0, event.detail.into()), (&mut self.time, event.time));
@@ -45,7 +45,7 @@ impl Packing {
 
     /// The next event of `thread`; `None` where the bytes end.
     #[allow(dead_code, reason = "the tool never unpacks")]
-    pub fn unpack(&mut self, thread: u32, bytes: &mut impl Iterator<Item = u8>) -> Option<Event> {
+    pub(crate) fn unpack(&mut self, thread: u32, bytes: &mut impl Iterator<Item = u8>) -> Option<Event> {
         let (kind, mut detail) = (bytes.find(|&byte| byte != 0)?, 0);
         let (subject, value) = &mut self.subjects_and_values[usize::from(kind)];
         for last in [&mut detail, &mut self.time, subject, value] {

@@ -115,7 +115,7 @@ fn id(data: Option<&Data>) -> u64 {
     data.map_or(0, Data::get)
 }
 
-pub fn register(runtime: &Runtime) {
+pub(crate) fn register(runtime: &Runtime) {
     let callbacks: [(c_int, *const c_void); 13] = [
         (3, parallel_begin as _),
         (4, parallel_end as _),
@@ -136,7 +136,7 @@ pub fn register(runtime: &Runtime) {
 }
 
 /// Ends the recording before the runtime shuts down, which is no work of the program's.
-pub extern "C" fn exit() {
+pub(crate) extern "C" fn exit() {
     timed(|thread| {
         thread.note(kind::STARVED, system::starvation(), 0);
         thread.end(thread.focus);

@@ -23,12 +23,12 @@ static THREADS: AtomicU32 = AtomicU32::new(0);
 /// The addresses of the code that the maps file describes.
 static CODE: Mutex<Vec<Range<u64>>> = Mutex::new(Vec::new());
 
-pub fn now() -> u64 {
+pub(crate) fn now() -> u64 {
     ORIGIN.elapsed().as_nanos() as u64
 }
 
 /// Makes this process's folder. `false` if it is not being recorded.
-pub fn open() -> bool {
+pub(crate) fn open() -> bool {
     let Some(parent) = std::env::var_os(FOLDER_VARIABLE).map(PathBuf::from) else { return false };
     // A process keeps its id through `exec`.
     let mut names = (0..1000).map(|image| parent.join(format!("{}-{image}", std::process::id())));
@@ -37,11 +37,11 @@ pub fn open() -> bool {
     is_open()
 }
 
-pub fn is_open() -> bool {
+pub(crate) fn is_open() -> bool {
     IS_OPEN.load(Ordering::Relaxed)
 }
 
-pub extern "C" fn close() {
+pub(crate) extern "C" fn close() {
     IS_OPEN.store(false, Ordering::Relaxed);
 }
 
@@ -62,7 +62,7 @@ fn append(name: &str, bytes: &[u8]) -> io::Result<File> {
     file.write_all(bytes).map(|()| file)
 }
 
-pub struct Log {
+pub(crate) struct Log {
     thread: u32,
     ids: u64,
     chunk: Option<Mapping>,
@@ -73,23 +73,23 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let (thread, packing) = (THREADS.fetch_add(1, Ordering::Relaxed), Packing::default());
         let mut log = Self { thread, ids: 0, chunk: None, chunks: 0, used: 0, packing, code: Vec::new() };
         log.grow();
         log
     }
 
-    pub fn is_first(&self) -> bool {
+    pub(crate) fn is_first(&self) -> bool {
         self.thread == 0
     }
 
-    pub fn new_id(&mut self) -> u64 {
+    pub(crate) fn new_id(&mut self) -> u64 {
         self.ids += 1;
         u64::from(self.thread) << THREAD_SHIFT | self.ids
     }
 
-    pub fn push(&mut self, event: Event) {
+    pub(crate) fn push(&mut self, event: Event) {
         if self.used + Packing::MOST_BYTES > CHUNK_BYTES {
             self.grow();
         }
@@ -99,7 +99,7 @@ impl Log {
     }
 
     /// Fetches the next chunk if this one is nearly full, and says whether it did.
-    pub fn make_room(&mut self) -> bool {
+    pub(crate) fn make_room(&mut self) -> bool {
         let is_needed = self.used + SPARE_BYTES > CHUNK_BYTES;
         if is_needed {
             self.grow();
@@ -119,14 +119,14 @@ impl Log {
     }
 
     /// Whether `address` lay in code when the maps were last read.
-    pub fn knows_code(&self, address: u64) -> bool {
+    pub(crate) fn knows_code(&self, address: u64) -> bool {
         let within = |known: &[Range<u64>]| known.iter().any(|code| code.contains(&address));
         address != 0 && (within(&self.code) || CODE.lock().is_ok_and(|known| within(&known)))
     }
 
     /// Makes sure that the maps file covers `address`, as libraries come and go.
     #[inline]
-    pub fn note_code(&mut self, address: u64) {
+    pub(crate) fn note_code(&mut self, address: u64) {
         if address != 0 && !self.code.iter().any(|code| code.contains(&address)) {
             self.code.push(find_code(address));
         }

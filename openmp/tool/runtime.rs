@@ -7,8 +7,8 @@ use std::ptr::null_mut;
 use std::sync::OnceLock;
 
 /// `ompt_data_t`: the word that the runtime keeps for the tool with each task and region.
-pub type Data = Cell<u64>;
-pub type Lookup = unsafe extern "C" fn(*const c_char) -> *const c_void;
+pub(crate) type Data = Cell<u64>;
+pub(crate) type Lookup = unsafe extern "C" fn(*const c_char) -> *const c_void;
 type SetCallback = unsafe extern "C" fn(c_int, *const c_void) -> c_int;
 type TaskInfo =
     unsafe extern "C" fn(c_int, *mut c_int, *mut *const Data, *mut c_void, *mut c_void, *mut c_int) -> c_int;
@@ -17,17 +17,17 @@ type TaskMemory = unsafe extern "C" fn(*mut usize, *mut usize, c_int) -> c_int;
 /// LLVM aligns its record of a task, and the descriptor that follows it, to this.
 const CACHE_LINE: usize = 64;
 
-pub struct Runtime {
+pub(crate) struct Runtime {
     set_callback: SetCallback,
     task_info: TaskInfo,
     task_memory: Option<TaskMemory>,
 }
 
-pub static RUNTIME: OnceLock<Runtime> = OnceLock::new();
+pub(crate) static RUNTIME: OnceLock<Runtime> = OnceLock::new();
 
 /// # Safety
 /// `lookup` must be the function that the runtime passed to the tool's initializer.
-pub unsafe fn connect(lookup: Lookup) -> Option<&'static Runtime> {
+pub(crate) unsafe fn connect(lookup: Lookup) -> Option<&'static Runtime> {
     // SAFETY: the specification gives these entry points these types, and a missing one is null.
     let runtime = unsafe {
         Runtime {
@@ -46,13 +46,13 @@ pub unsafe fn connect(lookup: Lookup) -> Option<&'static Runtime> {
 impl Runtime {
     /// # Safety
     /// `callback` must have the type that the specification gives for `event`.
-    pub unsafe fn on(&self, event: c_int, callback: *const c_void) {
+    pub(crate) unsafe fn on(&self, event: c_int, callback: *const c_void) {
         // SAFETY: the caller vouches for the type.
         unsafe { (self.set_callback)(event, callback) };
     }
 
     /// The flags and the data of the task that the runtime regards as running on this thread.
-    pub fn running_task(&self) -> (u32, *const Data) {
+    pub(crate) fn running_task(&self) -> (u32, *const Data) {
         let (mut flags, mut data) = (0, std::ptr::null());
         // SAFETY: each pointer is valid or null, which the specification allows.
         unsafe { (self.task_info)(0, &mut flags, &mut data, null_mut(), null_mut(), null_mut()) };
@@ -64,7 +64,7 @@ impl Runtime {
     /// Optimisers merge, copy and tail-call the calls that create tasks, but each construct has one body.
     /// The interface does not tell it. Compilers put it second in the descriptor `{shareds, body, part, …}`,
     /// which is found from the task's memory. The command checks that the address is one of code.
-    pub fn body_of_running_task(&self, task: &Data, is_code: impl Fn(u64) -> bool) -> u64 {
+    pub(crate) fn body_of_running_task(&self, task: &Data, is_code: impl Fn(u64) -> bool) -> u64 {
         const WORD: usize = size_of::<usize>();
         let (mut start, mut bytes, data) = (0, 0, std::ptr::from_ref(task) as usize);
         let Some(task_memory) = self.task_memory else { return 0 };

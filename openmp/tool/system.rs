@@ -29,16 +29,16 @@ unsafe extern "C" {
     fn sched_setaffinity(thread: c_int, bytes: usize, mask: *const u64) -> c_int;
 }
 
-pub fn at_exit(handler: Handler) {
+pub(crate) fn at_exit(handler: Handler) {
     atexit(handler);
 }
 
-pub fn in_forked_child(handler: Handler) {
+pub(crate) fn in_forked_child(handler: Handler) {
     pthread_atfork(None, None, Some(handler));
 }
 
 /// Of the time in which this process's threads could run, the thousandths in which they had no core.
-pub fn starvation() -> u64 {
+pub(crate) fn starvation() -> u64 {
     let (mut running, mut waiting) = (0, 0);
     for thread in std::fs::read_dir("/proc/self/task").into_iter().flatten().flatten() {
         let times = std::fs::read_to_string(thread.path().join("schedstat")).unwrap_or_default();
@@ -50,11 +50,11 @@ pub fn starvation() -> u64 {
 }
 
 /// A part of a file in memory. What is stored there survives however the process ends.
-pub struct Mapping(&'static mut [u8]);
+pub(crate) struct Mapping(&'static mut [u8]);
 
 impl Mapping {
     /// The file must already reach that far, and nothing else may write there.
-    pub fn new(file: &File, offset: u64, bytes: usize) -> Option<Self> {
+    pub(crate) fn new(file: &File, offset: u64, bytes: usize) -> Option<Self> {
         let offset = c_long::try_from(offset).ok()?;
         // SAFETY: a new mapping overlaps nothing, and is as long as the slice.
         unsafe {
@@ -64,7 +64,7 @@ impl Mapping {
         }
     }
 
-    pub fn bytes(&mut self) -> &mut [u8] {
+    pub(crate) fn bytes(&mut self) -> &mut [u8] {
         self.0
     }
 }
@@ -78,7 +78,7 @@ impl Drop for Mapping {
 
 /// With `OMP_PROC_BIND` or `OMP_PLACES`, libgomp binds the first thread to one place as it is loaded.
 /// LLVM's runtime would take that place for the whole machine, so this gives all places back.
-pub fn undo_binding_by_libgomp() {
+pub(crate) fn undo_binding_by_libgomp() {
     type Places = unsafe extern "C" fn() -> c_int;
     type Size = unsafe extern "C" fn(c_int) -> c_int;
     type Processors = unsafe extern "C" fn(c_int, *mut c_int);

@@ -50,15 +50,18 @@ pub use error::{BuildError, Cause, RunError};
 pub use flow::{Flow, StandIn, TaskBuilder};
 pub use graph_program::GraphProgram;
 pub use policy::Bands;
+pub use pool::Lockstep;
 pub use program::{DataId, Program, Sink, TaskSpec, Use};
 pub use recorder::Recording;
 pub use runtime::{Builder, Runtime, available_cores};
 
-/// The scheduler's parts, for code that drives them on another clock, as the simulator does.
+/// The scheduler's parts, which the simulator drives on another clock. They are not stable.
+#[doc(hidden)]
 pub mod driver {
     pub use crate::hazards::Hazards;
     pub use crate::kernel_table::KernelTable;
-    pub use crate::pool::{Lockstep, SPIN_TIME};
+    pub use crate::policy::keeping::keep_one;
+    pub use crate::pool::SPIN_TIME;
     pub use crate::prefetch::prefetch;
     pub use crate::recorder::describe_machine;
     pub use crate::ticket::Ticket;

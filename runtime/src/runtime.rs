@@ -1,12 +1,12 @@
 //! The runtime that users hold, and its builder.
 
 use crate::affinity::{self, Pinned};
-use crate::driver::{KernelTable, Lockstep, Window};
+use crate::driver::{KernelTable, Window};
 use crate::policy::{Policy, Setup, WorkStealing};
 use crate::pool::{Shared, Submitter, Worker};
 use crate::recorder::describe_machine;
 use crate::starvation::{self, Watch};
-use crate::{BuildError, Flow, Recording, RunError};
+use crate::{BuildError, Flow, Lockstep, Recording, RunError};
 use core_affinity::CoreId;
 use forerun_base::Nanos;
 use forerun_traces::{Metadata, WorkerId};

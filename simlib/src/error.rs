@@ -19,6 +19,7 @@ pub enum SimError {
     Setting(String),
     /// Tasks were left that no worker would take.
     #[error("the policy `{policy}` left {tasks} tasks unrun; {remedy}")]
+    #[non_exhaustive]
     Stuck {
         /// The policy's name.
         policy: String,

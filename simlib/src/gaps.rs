@@ -4,7 +4,8 @@ use crate::SchedulerCosts;
 use forerun_base::Nanos;
 use forerun_base::stats::{median, quantile, sorted};
 use forerun_runtime::driver::{SPIN_TIME, Window};
-use forerun_traces::{Metadata, Report, TaskId, Trace};
+use forerun_traces::report::IdleCauses;
+use forerun_traces::{Metadata, TaskId, Trace};
 
 /// A gap is a spike if it is this many times the median, and among the largest `SPIKE_SHARE`.
 const SPIKE_RATIO: f64 = 50.0;
@@ -23,6 +24,17 @@ impl SchedulerCosts {
     /// The costs in one run, spikes and all, for replaying that run.
     pub(crate) fn of_run(trace: &Trace, waiting: Waiting) -> Option<Self> {
         Gaps::of(&[trace], waiting).summarise(|gaps| gaps)
+    }
+
+    /// With what a run on one thread hid from its own gaps, but measured beside them.
+    pub(crate) fn on_several_workers(self, trace: &Trace) -> Self {
+        let least = Nanos(trace.metadata().parse(Metadata::PARALLEL_GAP_NS).unwrap_or(0));
+        Self {
+            gap: self.gap.max(least),
+            handoff: self.handoff.max(least),
+            wake: self.wake.max(least),
+            ..self
+        }
     }
 }
 
@@ -68,8 +80,7 @@ impl Gaps {
             // Another tool's worker may also idle beside a task that somebody else takes in the end. Ours never
             // do, and among unequal workers it may be on purpose.
             if waiting == Waiting::ForAnyTask && window.is_none() {
-                let report = Report::of(trace);
-                let lost = report.idle_causes.filter(|_| report.kinds.names().len() == 1);
+                let lost = (trace.worker_kinds().names().len() == 1).then(|| IdleCauses::of(trace)).flatten();
                 gaps.overlooked +=
                     lost.map_or(0.0, |lost| (lost.ready_waiting.as_f64() - (gaps.total() - before)).max(0.0));
             }

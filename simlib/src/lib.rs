@@ -14,7 +14,7 @@ mod simulation;
 mod source;
 pub mod studies;
 pub mod timings;
-pub mod topology;
+mod topology;
 mod version;
 
 pub use costs::SchedulerCosts;
@@ -25,4 +25,4 @@ pub use models::{Conditions, MissingModel, Model, Models, Sampler};
 pub use outcome::{Baseline, KernelWork, Outcome};
 pub use simulation::{Priorities, Simulation};
 pub use source::Source;
-pub use topology::Topology;
+pub use topology::{Core, Topology};

@@ -71,7 +71,7 @@ pub struct Simulation<'a> {
 
 impl<'a> Simulation<'a> {
     /// The names that [`Simulation::policy`] knows.
-    pub const POLICIES: [&'static str; 5] = ["ws", "fifo", "priority", "heft", "recorded"];
+    pub const POLICIES: &'static [&'static str] = &["ws", "fifo", "priority", "heft", "recorded"];
 
     /// A simulation of `source` on [its own machine](Source::machine) with the `event` engine.
     pub fn new(source: Source<'a>) -> Self {

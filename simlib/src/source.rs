@@ -3,13 +3,12 @@
 use crate::gaps::Waiting;
 use crate::{CoreKind, Machine, SchedulerCosts};
 use forerun_base::{Nanos, TimeUnit};
-use forerun_graphs::{TaskGraph, TaskId, WeightUnit};
+use forerun_graphs::{TaskGraph, TaskId};
 use forerun_runtime::{GraphProgram, Program, TaskSpec, available_cores};
 use forerun_traces::{Metadata, Trace, WorkerId, WorkerKinds};
 use std::sync::Arc;
 
 const LINK_KERNEL: &str = "(link)";
-const UNNAMED_KERNEL: &str = "task";
 
 /// The tasks to simulate. Cloning is cheap.
 #[derive(Clone)]
@@ -32,7 +31,7 @@ pub(crate) struct Given {
     /// The kind of each recorded worker.
     pub(crate) kinds: Vec<usize>,
     /// What was assumed to make durations of a graph's weights.
-    pub(crate) assumption: Option<&'static str>,
+    pub(crate) assumption: Option<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -94,31 +93,17 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// A task graph. Its weights are durations in `unit`, or else in the unit that its file states.
-    /// Failing both they are seconds, and flops take a nanosecond each.
+    /// A task graph, whose weights are durations by the rule of [`TaskGraph::time_unit`].
     pub fn graph(graph: &'a TaskGraph, unit: Option<TimeUnit>) -> Self {
-        let (unit, assumption) = match (unit, graph.unit()) {
-            (Some(unit), _) | (None, WeightUnit::Time(unit)) => (unit, None),
-            (None, WeightUnit::Flop) => (
-                TimeUnit::Nanos,
-                Some("the graph's weights are flops, so each core is taken to do 1 GFLOP/s"),
-            ),
-            _ if !graph.has_weights() => (
-                TimeUnit::Seconds,
-                Some(
-                    "the graph has no weights, so every task takes 1 s; `--models` gives kernels their times",
-                ),
-            ),
-            _ => (
-                TimeUnit::Seconds,
-                Some(
-                    "the graph's weights have no unit, so they are taken as seconds; `--time-unit` states another",
-                ),
-            ),
+        let remedy = if unit.is_none() {
+            "; `--time-unit` states a unit, and `--models` gives kernels their times"
+        } else {
+            ""
         };
-        let program = GraphProgram::new(graph.graph(), |task| {
-            TaskSpec::new(graph.kernel(task).unwrap_or(UNNAMED_KERNEL), &[])
-        });
+        let (unit, doubt) = graph.time_unit(unit);
+        let assumption = doubt.map(|doubt| format!("{doubt}{remedy}"));
+        let program =
+            GraphProgram::new(graph.graph(), |task| TaskSpec::new(graph.kernel_or_default(task), &[]));
         let given = |&task: &TaskId| GivenTask {
             duration: Nanos::from_units(graph.weight(task), unit).unwrap_or(Nanos::MAX),
             submit: Nanos::ZERO,

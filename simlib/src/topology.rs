@@ -7,9 +7,6 @@ use std::path::Path;
 
 /// Linux itself stops at 8,192.
 const MOST_CPUS: u32 = 1 << 16;
-/// The distances that Linux assumes where the firmware gives none.
-const LOCAL_DISTANCE: u32 = 10;
-const REMOTE_DISTANCE: u32 = 20;
 
 /// One physical core.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,7 +28,6 @@ pub struct Topology {
     cores: Vec<Core>,
     nodes: Vec<u32>,
     distances: BTreeMap<(u32, u32), u32>,
-    total_cache_bytes: Option<u64>,
 }
 
 impl Topology {
@@ -42,7 +38,7 @@ impl Topology {
             let core =
                 |cpu| Core { cpus: vec![cpu], numa_node: 0, kind: "cpu".to_owned(), cache_bytes: None };
             let cores = (0..count).map(core).collect();
-            Self { cores, nodes: vec![0], distances: BTreeMap::new(), total_cache_bytes: None }
+            Self { cores, nodes: vec![0], distances: BTreeMap::new() }
         })
     }
 
@@ -76,7 +72,7 @@ impl Topology {
         }
 
         let kinds = kinds(&devices, &online)?;
-        let (mut cores, mut caches, mut taken) = (Vec::new(), BTreeMap::new(), BTreeSet::new());
+        let (mut cores, mut taken) = (Vec::new(), BTreeSet::new());
         for &cpu in &online {
             if taken.contains(&cpu) {
                 continue;
@@ -88,21 +84,15 @@ impl Topology {
                 .into_iter()
                 .filter(|&thread| online.contains(&thread) && taken.insert(thread))
                 .collect();
-            let cache = last_level_cache(&folder.join("cache"));
+
             cores.push(Core {
                 cpus,
                 numa_node: node_of.get(&cpu).copied().unwrap_or(nodes[0]),
                 kind: kinds.get(&cpu).cloned().unwrap_or_else(|| "cpu".to_owned()),
-                cache_bytes: cache.as_ref().map(|&(_, bytes)| bytes),
+                cache_bytes: last_level_cache(&folder.join("cache")),
             });
-            caches.extend(cache);
         }
-        Ok(Self {
-            cores,
-            nodes,
-            distances,
-            total_cache_bytes: caches.into_values().reduce(u64::saturating_add),
-        })
+        Ok(Self { cores, nodes, distances })
     }
 
     /// The physical cores, in the order of their first hardware threads.
@@ -122,18 +112,12 @@ impl Topology {
 
     /// The firmware's relative distance from one node to the memory of another; 10 is local.
     pub fn distance(&self, from: u32, to: u32) -> u32 {
-        let assumed = if from == to { LOCAL_DISTANCE } else { REMOTE_DISTANCE };
-        self.distances.get(&(from, to)).copied().unwrap_or(assumed)
+        self.distances.get(&(from, to)).copied().unwrap_or(crate::Numa::usual_distance(from == to))
     }
 
     /// The largest last-level cache that any one core uses.
     pub fn last_level_cache_bytes(&self) -> Option<u64> {
         self.cores.iter().filter_map(|core| core.cache_bytes).max()
-    }
-
-    /// All last-level caches together.
-    pub fn total_cache_bytes(&self) -> Option<u64> {
-        self.total_cache_bytes
     }
 }
 
@@ -193,8 +177,8 @@ fn kinds(devices: &Path, online: &BTreeSet<u32>) -> Result<BTreeMap<u32, String>
     Ok(capacities.iter().map(|&(cpu, capacity)| (cpu, name(capacity))).collect())
 }
 
-/// The CPUs that share the outermost data cache, which identify it, and its size.
-fn last_level_cache(folder: &Path) -> Option<(String, u64)> {
+/// The size of the outermost data cache.
+fn last_level_cache(folder: &Path) -> Option<u64> {
     let describe = |index: u32| {
         let field = |name: &str| text(&folder.join(format!("index{index}/{name}")));
         let level: u32 = field("level")?.parse().ok()?;
@@ -202,11 +186,7 @@ fn last_level_cache(folder: &Path) -> Option<(String, u64)> {
         let digits = size.trim_end_matches(char::is_alphabetic);
         let shift = ["", "K", "M", "G"].iter().position(|&suffix| suffix == &size[digits.len()..])? * 10;
         let bytes = digits.parse::<u64>().ok()?.checked_mul(1 << shift).filter(|&bytes| bytes > 0)?;
-        Some((level, field("shared_cpu_list").unwrap_or_default(), bytes))
+        Some((level, bytes))
     };
-    numbered(folder, "index")
-        .into_iter()
-        .filter_map(describe)
-        .max()
-        .map(|(_, sharers, bytes)| (sharers, bytes))
+    numbered(folder, "index").into_iter().filter_map(describe).max().map(|(_, bytes)| bytes)
 }

@@ -4,18 +4,19 @@ use super::cases::{exact, grid};
 use super::console::{Console, Usage};
 use super::trace_input::TraceInput;
 use super::values::{Counts, Numbers, count};
+
 use forerun_base::{Input, TimeUnit, closest, grouped};
 use forerun_graphs::{Ensemble, GenerateError, Shape, TaskGraph, WeightUnit, Weights};
 use forerun_kernels::{Kind, Workload};
 use forerun_runtime::Program;
-use forerun_traces::{Format, Trace};
+use forerun_traces::Format;
 use serde_json::{Value, json};
 use std::path::Path;
 
 const MOST_WORKLOAD_TASKS: u64 = 30_000_000;
 
 /// The kinds of source, for `--help`.
-pub const SOURCES: &str =
+pub(crate) const SOURCES: &str =
     "A SOURCE is a DOT, STG or WfFormat file, a trace, or one of these, shown with its defaults:
   gnp          -n 100 --probability 0.25
   gnm          -n 100 --edges 300
@@ -59,9 +60,9 @@ const GENERATORS: [Generator; 8] = [
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The graph")]
-pub struct GraphInput {
+pub(crate) struct GraphInput {
     /// The number of tasks, or a workload's matrix order
-    #[arg(short, long, value_name = "LIST")]
+    #[arg(short, value_name = "LIST")]
     n: Option<Counts>,
     /// The probability of each edge, for gnp and layers
     #[arg(long, value_name = "LIST")]
@@ -103,20 +104,20 @@ pub struct GraphInput {
 }
 
 /// The graphs of one source, for one value of each of its flags.
-pub struct Family {
+pub(crate) struct Family {
     pub ensemble: Ensemble,
     /// `graph`, and each flag that was given: `null` where it does not apply to this source.
     pub parameters: Value,
 }
 
 /// A parameter out of range is wrong usage.
-pub fn usage(error: GenerateError) -> Usage {
+pub(crate) fn usage(error: GenerateError) -> Usage {
     Usage(error.to_string())
 }
 
 impl GraphInput {
-    /// The families of all `sources`. `unit` states what their weights count.
-    pub fn families(
+    /// The families of all `sources`. `unit` is that of weights that state no unit of time.
+    pub(crate) fn families(
         &self,
         sources: &[String],
         unit: Option<TimeUnit>,
@@ -139,10 +140,15 @@ impl GraphInput {
             });
             for picks in grid(lists.each_ref().map(Vec::len))? {
                 let values = [0, 1, 2].map(|position| lists[position][picks[position]]);
-                let ensemble = match (generator, kind) {
-                    (Some(generator), _) => Ensemble::of_shape(generator.2(values)),
-                    (_, Some(&kind)) => Ensemble::of_graph(workload(kind, values[0], values[1])?),
-                    _ => Ensemble::of_graph(read(source, console)?),
+                let (ensemble, unit) = match (generator, kind) {
+                    (Some(generator), _) => (Ensemble::of_shape(generator.2(values)), unit),
+                    (_, Some(&kind)) => (Ensemble::of_graph(workload(kind, values[0], values[1])?), unit),
+                    _ if self.weights.is_some() => (Ensemble::of_graph(read(source, None, console)?), unit),
+                    _ => {
+                        let graph = read(source, unit, console)?;
+                        let unit = unit.filter(|_| !matches!(graph.unit(), WeightUnit::Time(_)));
+                        (Ensemble::of_graph(graph), unit)
+                    }
                 };
                 let mut parameters = json!({ "graph": source });
                 for (flag, _) in &given {
@@ -159,14 +165,15 @@ impl GraphInput {
         }
         match given.iter().find(|(flag, _)| !used.contains(flag)) {
             Some((flag, _)) => {
-                Err(Usage(format!("--{flag} does not apply to {}; see --help", sources.join(" or "))).into())
+                Err(Usage(format!("{} does not apply to {}; see --help", dashed(flag), sources.join(" or ")))
+                    .into())
             }
             None => Ok(families),
         }
     }
 
     /// The one graph of `source` for `seed`.
-    pub fn one(
+    pub(crate) fn one(
         &self,
         source: &str,
         unit: Option<TimeUnit>,
@@ -174,14 +181,14 @@ impl GraphInput {
         console: &Console,
     ) -> anyhow::Result<TaskGraph> {
         if let Some((flag, _)) = self.given().iter().find(|(_, values)| values.len() > 1) {
-            return Err(Usage(format!("--{flag} takes one value here, not a list")).into());
+            return Err(Usage(format!("{} takes one value here, not a list", dashed(flag))).into());
         }
         let families = self.families(&[source.to_owned()], unit, console)?;
         Ok(families[0].ensemble.draw(seed, 0).map_err(usage)?.into_owned())
     }
 
     /// Whether any of these flags was given.
-    pub fn is_used(&self) -> bool {
+    pub(crate) fn is_used(&self) -> bool {
         !self.given().is_empty() || self.reduce || self.weights.or(self.edge_weights).is_some()
     }
 
@@ -221,24 +228,14 @@ fn workload(kind: Kind, n: f64, tile: f64) -> anyhow::Result<TaskGraph> {
             Usage(format!("{workload} has {tasks} tasks; the limit for a graph is 30 million")).into()
         );
     }
-    let (program, metadata) = (workload.graph()?, workload.metadata());
-    let units: Vec<_> = kind.kernels().iter().map(|&kernel| (kernel, metadata.size_unit(kernel))).collect();
-    let flops = program.structure().tasks().map(|task| program.task(task)).map(|task| {
-        let size = task.size.unwrap_or(0) as f64;
-        let columns = size.min(workload.tile() as f64);
-        // An LU panel's size counts its rows, and row swaps do no arithmetic.
-        match units.iter().find(|(kernel, _)| *kernel == task.kernel).and_then(|&(_, unit)| unit) {
-            Some("flop") => size,
-            Some("row") => (columns * columns * (size - columns / 3.0)).round(),
-            _ => 0.0,
-        }
-    });
+    let program = workload.graph()?;
+    let flops = program.structure().tasks().map(|task| workload.flops_of(&program.task(task)));
     let graph =
         TaskGraph::new(program.structure().clone()).with_kernels(|task| Some(program.task(task).kernel));
     Ok(graph.with_weights(flops.collect(), WeightUnit::Flop)?)
 }
 
-fn read(source: &str, console: &Console) -> anyhow::Result<TaskGraph> {
+fn read(source: &str, unit: Option<TimeUnit>, console: &Console) -> anyhow::Result<TaskGraph> {
     let names =
         GENERATORS.iter().map(|generator| generator.0).chain(Kind::ALL.iter().map(|kind| kind.name()));
     if !Path::new(source).exists() && !source.contains(['.', '/']) {
@@ -248,16 +245,14 @@ fn read(source: &str, console: &Console) -> anyhow::Result<TaskGraph> {
     }
     let input = Input::open(source)?;
     if Format::detect(&input).is_some() {
-        return of_trace(&TraceInput::default().load_input(input, console)?);
+        return Ok(TraceInput { time_unit: unit, graph: None }.load_input(input, console)?.to_task_graph());
     }
-    let graph = TaskGraph::read(input)?;
+    let graph = TaskGraph::from_input(input)?;
     graph.warnings().iter().for_each(|warning| console.warn(format_args!("{source}: {warning}")));
+    unit.and(graph.time_unit(unit).1).into_iter().for_each(|doubt| console.warn(doubt));
     Ok(graph)
 }
 
-fn of_trace(trace: &Trace) -> anyhow::Result<TaskGraph> {
-    let kernel = |node| Some(trace.kernel_name(trace.task(node)?.kernel));
-    let seconds = trace.graph().tasks().map(|node| trace.duration(node).as_secs()).collect();
-    let graph = TaskGraph::new(trace.graph().clone()).with_kernels(kernel);
-    Ok(graph.with_weights(seconds, WeightUnit::Time(TimeUnit::Seconds))?)
+fn dashed(flag: &str) -> String {
+    format!("{}{flag}", if flag.len() == 1 { "-" } else { "--" })
 }

@@ -13,7 +13,7 @@ const NO_THREAD: [&str; 3] = ["ThreadPoolBuildError", "failed to spawn thread", 
 static ALLOCATOR: Checked = Checked;
 
 /// Call this first.
-pub fn report_refusals() {
+pub(crate) fn report_refusals() {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if panic.payload_as_str().is_some_and(|text| NO_THREAD.iter().any(|words| text.contains(words))) {

@@ -5,7 +5,7 @@ use forerun_simlib::Description;
 use std::path::Path;
 
 /// Reads a machine file or hwloc's XML, and tells the user what was assumed.
-pub fn load(path: &Path, console: &Console) -> anyhow::Result<Description> {
+pub(crate) fn load(path: &Path, console: &Console) -> anyhow::Result<Description> {
     let description = Description::read(path)?;
     description
         .warnings

@@ -1,14 +1,15 @@
 //! The subcommands, and what they share.
 
-pub mod cases;
-pub mod clashes;
-pub mod commands;
-pub mod console;
-pub mod graph_input;
-pub mod limits;
-pub mod machine_input;
-pub mod simulation;
-pub mod text_table;
-pub mod trace_input;
-pub mod values;
-pub mod workload;
+pub(crate) mod cases;
+
+pub(crate) mod commands;
+pub(crate) mod console;
+pub(crate) mod graph_input;
+pub(crate) mod limits;
+pub(crate) mod machine_input;
+pub(crate) mod outputs;
+pub(crate) mod simulation;
+pub(crate) mod text_table;
+pub(crate) mod trace_input;
+pub(crate) mod values;
+pub(crate) mod workload;

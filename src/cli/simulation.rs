@@ -4,6 +4,7 @@ use super::console::{Console, Usage};
 use super::machine_input;
 use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
+use crate::cli::values;
 use forerun_base::stats::Estimate;
 use forerun_base::{FileError, Input, Nanos, grouped, one_of};
 use forerun_graphs::{GraphFormat, TaskGraph};
@@ -17,7 +18,7 @@ use serde_json::json;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
-pub struct SimulationArguments {
+pub(crate) struct SimulationArguments {
     /// A workload (cholesky, qr, lu, sparselu, gemm), a trace or a graph file
     #[arg(value_name = "SOURCE")]
     source: PathBuf,
@@ -25,8 +26,8 @@ pub struct SimulationArguments {
     #[arg(long, value_name = "FILE")]
     models: Option<PathBuf>,
     /// Simulated workers [default: those of the trace, or one for each core here]
-    #[arg(long, value_name = "P", value_parser = clap::value_parser!(u32).range(1..=Machine::MOST_WORKERS as i64))]
-    workers: Option<u32>,
+    #[arg(long, value_name = "P", value_parser = values::within(1..=Machine::MOST_WORKERS))]
+    workers: Option<usize>,
     /// Kinds of core with their models, as in 9:haswell.csv,31:phi.csv
     #[arg(long, value_name = "COUNT:FILE", value_delimiter = ',', value_parser = cores, conflicts_with = "workers")]
     cores: Vec<(usize, PathBuf)>,
@@ -60,10 +61,10 @@ pub struct SimulationArguments {
     #[arg(long)]
     no_costs: bool,
     /// The most tasks submitted and unfinished at once [default: as in the runtime]
-    #[arg(long, value_name = "TASKS", value_parser = clap::value_parser!(u32).range(1..))]
-    window: Option<u32>,
+    #[arg(long, value_name = "TASKS", value_parser = values::within(1..=1_000_000_000))]
+    window: Option<usize>,
     /// The seed of the durations
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     #[command(flatten, next_help_heading = "Workloads")]
     workload: WorkloadArguments,
@@ -91,8 +92,8 @@ fn remote_factor(text: &str) -> Result<f64, &'static str> {
 }
 
 fn policy(text: &str) -> Result<String, String> {
-    let known = Simulation::POLICIES.into_iter().find(|name| name.eq_ignore_ascii_case(text));
-    known.map(str::to_owned).ok_or_else(|| one_of(text, Simulation::POLICIES))
+    let known = Simulation::POLICIES.iter().copied().find(|name| name.eq_ignore_ascii_case(text));
+    known.map(str::to_owned).ok_or_else(|| one_of(text, Simulation::POLICIES.iter().copied()))
 }
 
 fn speedup(text: &str) -> Result<(String, f64), &'static str> {
@@ -103,14 +104,14 @@ fn speedup(text: &str) -> Result<(String, f64), &'static str> {
 }
 
 /// What `SOURCE` names.
-pub enum Subject {
+pub(crate) enum Subject {
     Workload(Workload),
     Trace(Trace),
     Graph(TaskGraph),
 }
 
 impl SimulationArguments {
-    pub fn load(&self, console: &Console) -> anyhow::Result<Subject> {
+    pub(crate) fn load(&self, console: &Console) -> anyhow::Result<Subject> {
         let name = self.source.to_string_lossy();
         if let Ok(kind) = name.parse::<Kind>() {
             if self.input.graph.is_some() || self.input.time_unit.is_some() || self.no_submit_times {
@@ -138,8 +139,8 @@ impl SimulationArguments {
         }
         let input = Input::open(&self.source)?;
         if Format::detect(&input).is_none() && GraphFormat::recognise(input.head()).is_some() {
-            let graph = TaskGraph::read(input)?;
-            graph.warnings().iter().for_each(|warning| console.warn(warning));
+            let graph = TaskGraph::from_input(input)?;
+            graph.warnings().iter().for_each(|warning| console.warn(format_args!("{name}: {warning}")));
             return Ok(Subject::Graph(graph));
         }
         if Models::recognises(&input) {
@@ -153,7 +154,11 @@ impl SimulationArguments {
         Ok(Subject::Trace(self.input.load_input(input, console)?))
     }
 
-    pub fn simulation<'a>(&self, subject: &'a Subject, console: &Console) -> anyhow::Result<Simulation<'a>> {
+    pub(crate) fn simulation<'a>(
+        &self,
+        subject: &'a Subject,
+        console: &Console,
+    ) -> anyhow::Result<Simulation<'a>> {
         let mut simulation = Simulation::new(match subject {
             Subject::Workload(workload) => Source::program(workload),
             Subject::Trace(trace) => Source::trace(trace),
@@ -172,9 +177,9 @@ impl SimulationArguments {
             simulation = simulation.machine(self.machine(path, console)?);
         }
         if let Some(workers) = self.workers {
-            simulation = simulation.workers(workers as usize);
+            simulation = simulation.workers(workers);
         }
-        simulation.machine_warnings().iter().for_each(|warning| console.warn(warning));
+
         if let Some(policy) = &self.policy {
             simulation = simulation.policy(policy);
         }
@@ -188,7 +193,7 @@ impl SimulationArguments {
             simulation = simulation.costs(SchedulerCosts::default());
         }
         if let Some(window) = self.window {
-            simulation = simulation.window(window as usize);
+            simulation = simulation.window(window);
         }
         Ok(self
             .speedup
@@ -213,7 +218,7 @@ impl SimulationArguments {
     }
 
     /// The source in words.
-    pub fn describe(&self, subject: &Subject) -> String {
+    pub(crate) fn describe(&self, subject: &Subject) -> String {
         match subject {
             Subject::Workload(workload) => workload.to_string(),
             _ => self.source.display().to_string(),
@@ -227,7 +232,7 @@ fn core_kind(count: usize, path: &Path) -> Result<CoreKind, FileError> {
 }
 
 /// How well a trace replays unchanged, in words and as JSON. Warns if that is badly.
-pub fn baseline(
+pub(crate) fn baseline(
     simulation: &Simulation<'_>,
     console: &Console,
 ) -> anyhow::Result<Option<(String, serde_json::Value)>> {
@@ -242,7 +247,7 @@ pub fn baseline(
 }
 
 /// A mean of nanoseconds, with its interval.
-pub fn describe_makespan(makespan: &Estimate) -> String {
+pub(crate) fn describe_makespan(makespan: &Estimate) -> String {
     let mean = Nanos::rounded(makespan.mean);
     match makespan.margin {
         Some(margin) => {
@@ -253,7 +258,7 @@ pub fn describe_makespan(makespan: &Estimate) -> String {
 }
 
 /// As in `40 (9 haswell + 31 phi), policy heft`.
-pub fn describe_workers(simulation: &Simulation<'_>, outcome: &Outcome) -> String {
+pub(crate) fn describe_workers(simulation: &Simulation<'_>, outcome: &Outcome) -> String {
     let machine = simulation.simulated_machine();
     let kinds = if machine.kinds.len() > 1 { format!(" ({})", machine.describe()) } else { String::new() };
     let numa = machine.numa.as_ref().filter(|_| machine.numa_nodes() > 1);

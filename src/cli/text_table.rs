@@ -4,23 +4,23 @@ use std::fmt;
 
 /// A table in which columns of numbers align right, and the others left.
 #[derive(Default)]
-pub struct TextTable {
+pub(crate) struct TextTable {
     has_header: bool,
     rows: Vec<Vec<String>>,
 }
 
 impl TextTable {
-    pub fn new(header: &[&str]) -> Self {
+    pub(crate) fn new(header: &[&str]) -> Self {
         Self { has_header: true, rows: vec![header.iter().map(|&name| name.to_owned()).collect()] }
     }
 
-    pub fn row(&mut self, cells: impl IntoIterator<Item = impl ToString>) -> &mut Self {
+    pub(crate) fn row(&mut self, cells: impl IntoIterator<Item = impl ToString>) -> &mut Self {
         self.rows.push(cells.into_iter().map(|cell| cell.to_string().replace(['\n', '\t'], " ")).collect());
         self
     }
 
     /// A `name  value` line of a table with no header.
-    pub fn fact(&mut self, name: &str, value: impl ToString) -> &mut Self {
+    pub(crate) fn fact(&mut self, name: &str, value: impl ToString) -> &mut Self {
         self.row([name.to_owned(), value.to_string()])
     }
 

@@ -6,8 +6,8 @@ use forerun_traces::{Trace, TraceReader};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args, Clone, Default)]
-pub struct TraceInput {
-    /// Unit of times in a trace that does not state it: ns, us, ms or s
+pub(crate) struct TraceInput {
+    /// Unit of times in a file that does not state it: ns, us, ms or s
     #[arg(long, value_name = "UNIT", help_heading = "Reading traces")]
     pub time_unit: Option<TimeUnit>,
     /// DOT graph with the trace's dependencies, joined to it by task id
@@ -17,20 +17,18 @@ pub struct TraceInput {
 
 impl TraceInput {
     /// Reads a trace, and tells the user what was assumed or skipped.
-    pub fn load(&self, path: &Path, console: &Console) -> anyhow::Result<Trace> {
+    pub(crate) fn load(&self, path: &Path, console: &Console) -> anyhow::Result<Trace> {
         self.load_input(Input::open(path)?, console)
     }
 
     /// As [`Self::load`], for a file that was opened to see what it holds.
-    pub fn load_input(&self, input: Input, console: &Console) -> anyhow::Result<Trace> {
+    pub(crate) fn load_input(&self, input: Input, console: &Console) -> anyhow::Result<Trace> {
         let mut reader = TraceReader::new().time_unit(self.time_unit);
         if let Some(graph) = &self.graph {
             reader = reader.graph(graph);
         }
-        let spinner =
-            is_large(input.path()).then(|| console.spinner(format!("reading {}", input.path().display())));
         let loaded = reader.read_input(input)?;
-        drop(spinner);
+
         for note in &loaded.notes {
             match note.is_warning() {
                 true => console.warn(note),
@@ -40,9 +38,4 @@ impl TraceInput {
         loaded.trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
         Ok(loaded.trace)
     }
-}
-
-/// Large enough to take a noticeable time, at least if it is gzipped.
-fn is_large(path: &Path) -> bool {
-    path.metadata().is_ok_and(|file| file.len() > 16 << 20)
 }

@@ -1,16 +1,23 @@
-//! Flags that take a list or a range of numbers.
+//! The values of flags: counts, times, and lists or ranges of numbers. Every command reads them alike.
 
+use forerun_base::{Nanos, TimeUnit, grouped};
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 const MOST_VALUES: usize = 10_000;
 
 /// How to write them, for `--help`.
-pub const SYNTAX: &str =
+const SYNTAX: &str =
     "A LIST is numbers and ranges, with commas between: 2,262,482 or 10..50+10 or 1e5..1e8x10.";
+
+/// The end of the `--help` of a command that takes lists.
+pub(crate) fn help(examples: &str) -> String {
+    format!("{SYNTAX}\n\nExamples:\n{examples}")
+}
 
 /// Numbers of 0 or more, in the order given.
 #[derive(Debug, Clone)]
-pub struct Numbers(pub Vec<f64>);
+pub(crate) struct Numbers(pub Vec<f64>);
 
 impl FromStr for Numbers {
     type Err = String;
@@ -33,7 +40,7 @@ fn number(text: &str) -> Result<f64, String> {
 }
 
 /// Fifteen digits hide the rounding of sums such as 0.1 + 0.2.
-pub fn tidy(value: f64) -> f64 {
+pub(crate) fn tidy(value: f64) -> f64 {
     format!("{value:.14e}").parse().unwrap_or(value)
 }
 
@@ -54,7 +61,7 @@ fn expand(item: &str) -> Result<impl Iterator<Item = f64>, String> {
 
 /// Whole numbers, which may be written as `1e6`.
 #[derive(Debug, Clone)]
-pub struct Counts(pub Vec<u64>);
+pub(crate) struct Counts(pub Vec<u64>);
 
 impl FromStr for Counts {
     type Err = String;
@@ -64,25 +71,56 @@ impl FromStr for Counts {
     }
 }
 
+impl Counts {
+    pub(crate) fn sizes(&self) -> Vec<usize> {
+        self.0.iter().map(|&count| count as usize).collect()
+    }
+}
+
 fn whole(value: f64) -> Result<u64, String> {
     let is_whole = value.fract() == 0.0 && value <= 1e18;
     is_whole.then_some(value as u64).ok_or_else(|| format!("{value} is not a whole number up to 1e18"))
 }
 
 /// One whole number, which may be written as `1e6`.
-pub fn count(text: &str) -> Result<u64, String> {
+pub(crate) fn count(text: &str) -> Result<u64, String> {
     whole(text.trim().parse().ok().filter(|&value: &f64| value >= 0.0).ok_or("write a whole number")?)
 }
 
-/// A number of runs.
-pub fn runs(text: &str) -> Result<usize, String> {
-    let runs = count(text).ok().filter(|runs| (1..=10_000_000).contains(runs));
-    runs.map(|runs| runs as usize).ok_or_else(|| "write a whole number from 1 to 10 million".to_owned())
+/// As [`count`], where the library that gets it knows the limits.
+pub(crate) fn size(text: &str) -> Result<usize, String> {
+    count(text).map(|count| count as usize)
+}
+
+/// As [`count`], with limits.
+pub(crate) fn within(range: RangeInclusive<usize>) -> impl Fn(&str) -> Result<usize, String> + Clone {
+    move |text| {
+        size(text).ok().filter(|size| range.contains(size)).ok_or_else(|| {
+            format!("write a whole number from {} to {}", range.start(), grouped(*range.end() as u64))
+        })
+    }
+}
+
+/// The replications of a model that is quick to simulate.
+pub(crate) fn runs(text: &str) -> Result<usize, String> {
+    within(1..=10_000_000)(text)
+}
+
+/// A number and a unit, as in `200ms`.
+pub(crate) fn time(text: &str) -> Result<Nanos, String> {
+    let number = text.trim().trim_end_matches(char::is_alphabetic);
+    let value = number.trim().parse().map_err(|_| "give a number and a unit, as in 1.5s or 200ms")?;
+    let unit = match &text.trim()[number.len()..] {
+        "" if value == 0.0 => TimeUnit::Nanos,
+        "" => return Err(format!("add a unit, as in {number}s or {number}ms")),
+        unit => unit.parse::<TimeUnit>().map_err(|error| error.to_string())?,
+    };
+    Nanos::from_units(value, unit).ok_or_else(|| "the time must lie between 0 and 584 years".to_owned())
 }
 
 /// Whole numbers with weights, which are 1 unless given: `2,20` or `1:5,8:2` or `0..6`.
 #[derive(Debug, Clone)]
-pub struct Weighted {
+pub(crate) struct Weighted {
     pub parts: Vec<(u32, f64)>,
     pub text: String,
 }

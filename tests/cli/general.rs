@@ -3,15 +3,8 @@ use crate::sandbox::Sandbox;
 #[test]
 fn every_command_shows_an_example_in_its_help() {
     let sandbox = Sandbox::new();
-    let mut pending = vec![String::new()];
-    while let Some(command) = pending.pop() {
-        let help = sandbox.text(&format!("{command} --help"));
-        assert!(help.contains("Example"), "`forerun{command} --help` has no example");
-        let listed =
-            help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-        let names =
-            listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
-        pending.extend(names.filter(|&name| name != "help").map(|name| format!("{command} {name}")));
+    for (command, help) in sandbox.help_pages() {
+        assert!(help.contains("Example"), "`forerun {command} --help` has no example");
     }
 }
 
@@ -23,4 +16,40 @@ fn completions_name_the_commands() {
 #[test]
 fn a_misspelt_command_is_wrong_usage_with_a_suggestion() {
     assert!(Sandbox::new().stderr("completion bash", 2).contains("completions"));
+}
+
+#[test]
+fn a_time_unit_never_replaces_one_that_a_file_states() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("stated.dot", "digraph { a [duration_ms=5] }")
+        .write("bare.dot", "digraph { a [weight=5] }");
+    sandbox.write("stated.csv", "kernel,worker,start_ms,end_ms\na,0,0,5\n");
+    sandbox.write("bare.csv", "kernel,worker,start,end\na,0,0,5\n");
+    for (file, seconds) in
+        [("stated.dot", 5e-3), ("stated.csv", 5e-3), ("bare.dot", 5e-6), ("bare.csv", 5e-6)]
+    {
+        let simulated = sandbox.json(&format!("sim {file} --time-unit us"));
+        let scheduled = sandbox.json(&format!("graph schedule {file} --time-unit us --trace out.csv"));
+        assert_eq!(simulated["makespan_s"], seconds, "{file}");
+        assert_eq!(sandbox.json("report out.csv")["makespan_s"], seconds, "{file}");
+        for result in [simulated, scheduled] {
+            assert_eq!(
+                result["warnings"].to_string().contains("is not used"),
+                file.starts_with("stated"),
+                "{file}"
+            );
+        }
+    }
+}
+
+#[test]
+fn counts_and_lists_are_written_alike_in_every_command() {
+    let sandbox = Sandbox::with_samples();
+    let simulated =
+        sandbox.json("sim cholesky -n 1e3 --tile 2e2 --workers 1e1 --runs 1e1 --models samples/haswell.csv");
+    assert_eq!([&simulated["tasks"], &simulated["workers"], &simulated["runs"]], [35, 10, 10]);
+    let validated =
+        sandbox.json("validate gemm --tiles 8 --sizes 16..32+8 --calibrate 32 --workers 1 --runs 1");
+    assert_eq!(validated["cases"].as_array().unwrap().len(), 4);
 }

@@ -84,3 +84,23 @@ fn an_output_never_replaces_an_input_or_another_output() {
     }
     assert!(sandbox.stderr("graph stats run.csv -o a.csv --degrees ./a.csv", 2).contains("two outputs"));
 }
+
+#[test]
+fn every_command_meets_a_closed_pipe_and_a_full_disk_alike() {
+    let sandbox = Sandbox::with_samples();
+    for command in crate::released::quick_runs() {
+        let (_, closed) = std::io::pipe().unwrap();
+        let status = sandbox.command(command).stdout(closed).stderr(Stdio::null()).status().unwrap();
+        assert!(status.success(), "forerun {command}: {status}");
+        assert!(failure_under(&sandbox, "exec >/dev/full", command).contains("cannot write"), "{command}");
+    }
+}
+
+#[test]
+fn an_output_that_cannot_be_written_is_refused_before_any_work() {
+    let sandbox = Sandbox::new();
+    for command in ["sim missing.csv --trace", "fit missing.csv -o", "graph stats missing.dot -o"] {
+        assert!(sandbox.stderr(&format!("{command} nowhere/out.csv"), 1).contains("folder does not exist"));
+        assert!(sandbox.stderr(&format!("{command} ."), 1).contains("not a folder"));
+    }
+}

@@ -11,6 +11,7 @@ mod limits;
 mod machine;
 mod recipes;
 mod record;
+mod released;
 mod report;
 mod run;
 mod sandbox;

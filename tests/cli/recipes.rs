@@ -33,3 +33,25 @@ fn the_recipes_for_studies_work() {
 fn the_recipes_for_machines_work() {
     follow(include_str!("../../docs/machines.md"));
 }
+
+/// The arguments of each line that starts with the command's name, up to a comment or the shell's own signs.
+fn commands_in(text: &str) -> impl Iterator<Item = &str> {
+    let commands = text.lines().filter_map(|line| line.trim().strip_prefix("forerun "));
+    commands.map(|line| line.split(['#', '|', '>', '(']).next().unwrap().split(" -- ").next().unwrap())
+}
+
+#[test]
+fn every_command_in_the_manual_and_the_help_has_valid_flags() {
+    let (sandbox, root) = (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
+    let pages = root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.chain([root.join("README.md")]).filter_map(|path| std::fs::read_to_string(path).ok());
+    let blocks =
+        |page: String| page.split("```sh").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    let examples =
+        sandbox.help_pages().into_iter().map(|(_, help)| help.split_once("Example").unwrap().1.to_owned());
+    let text: Vec<String> = pages.map(blocks).chain(examples).collect();
+    // The parser checks what stands before `--help`, and then runs nothing.
+    let checked =
+        commands_in(&text.join("\n")).map(|arguments| sandbox.text(&format!("{arguments} --help"))).count();
+    assert!(checked > 100, "only {checked} commands were found");
+}

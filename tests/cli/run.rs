@@ -35,7 +35,7 @@ fn stand_ins_need_no_matrix() {
     let sandbox = Sandbox::new();
     let empty = sandbox.json("run cholesky -n 10000000 --tile 1000000 --empty");
     assert!(empty["tasks"] == 220 && empty["residual"].is_null() && empty["gflops"].is_null());
-    let spun = sandbox.json("run cholesky -n 10 --tile 1 --spin 100 --workers 1");
+    let spun = sandbox.json("run cholesky -n 10 --tile 1 --spin 100us --workers 1");
     assert!(spun["makespan_s"].as_f64().unwrap() > 220.0 * 99e-6);
 }
 
@@ -63,7 +63,8 @@ fn wrong_usage_says_what_to_change() {
         ("lu -n 9 --workers 0", "0 workers"),
         ("lu -n 9 --policy fifi", "fifo"),
         ("lu -n 9 --matrix a.mtx", "cannot be used with"),
-        ("lu -n 9 --spin nan", "from 0 to"),
+        ("lu -n 9 --spin 10", "add a unit"),
+        ("lu -n 9 --spin 61s", "at most 60s"),
         ("lu -n 9 --rows 20", "only qr"),
         ("lu -n 1000000 --tile 1 --empty", "use a larger tile"),
         ("lu -n 1000 --tile 1 --empty --trace run.csv", "too many to trace"),

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
-pub struct Sandbox(tempfile::TempDir);
+pub(crate) struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
     /// With a copy of the folder `samples`.
-    pub fn with_samples() -> Self {
+    pub(crate) fn with_samples() -> Self {
         let sandbox = Self::new();
         std::fs::create_dir(sandbox.path("samples")).unwrap();
         for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/samples")).unwrap().flatten() {
@@ -20,21 +20,21 @@ impl Sandbox {
         sandbox
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
         std::fs::write(self.path(name), content).unwrap();
         self
     }
 
-    pub fn read(&self, name: &str) -> String {
+    pub(crate) fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
     /// The command with `arguments`, which are split at spaces.
-    pub fn command(&self, arguments: &str) -> Command {
+    pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_forerun"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command
@@ -52,17 +52,40 @@ impl Sandbox {
     }
 
     /// The stdout of a run that must succeed.
-    pub fn text(&self, arguments: &str) -> String {
+    pub(crate) fn text(&self, arguments: &str) -> String {
         String::from_utf8(self.expect_status(arguments, 0).stdout).unwrap()
     }
 
     /// The result of a run with `--json` that must succeed.
-    pub fn json(&self, arguments: &str) -> serde_json::Value {
+    pub(crate) fn json(&self, arguments: &str) -> serde_json::Value {
         serde_json::from_str(&self.text(&format!("--json {arguments}"))).unwrap()
     }
 
+    /// Every command and subcommand, with its `--help`.
+    pub(crate) fn help_pages(&self) -> Vec<(String, String)> {
+        let (mut pending, mut pages) = (vec![String::new()], Vec::new());
+        while let Some(command) = pending.pop() {
+            let help = self.text(&format!("{command} --help"));
+            let listed = help
+                .lines()
+                .skip_while(|line| *line != "Commands:")
+                .skip(1)
+                .take_while(|line| !line.is_empty());
+            let names = listed
+                .filter(|line| !line.starts_with("   "))
+                .filter_map(|line| line.split_whitespace().next());
+            pending.extend(
+                names
+                    .filter(|&name| name != "help")
+                    .map(|name| format!("{command} {name}").trim().to_owned()),
+            );
+            pages.push((command, help));
+        }
+        pages
+    }
+
     /// The stderr of a run that must exit with `status`.
-    pub fn stderr(&self, arguments: &str, status: i32) -> String {
+    pub(crate) fn stderr(&self, arguments: &str, status: i32) -> String {
         String::from_utf8(self.expect_status(arguments, status).stderr).unwrap()
     }
 }

@@ -89,3 +89,19 @@ fn mistakes_are_named() {
         assert!(sandbox.stderr(arguments, status).contains(expected), "{arguments}");
     }
 }
+
+#[test]
+fn models_remember_what_their_calibration_was_like() {
+    let sandbox = Sandbox::new();
+    let kernels = ["geqrt", "ormqr", "tsqrt", "tsmqr"].into_iter().zip(0..);
+    let rows: String = kernels.map(|(kernel, step)| format!("{kernel},0,{step},{}\n", step + 1)).collect();
+    let facts = "# n: 512\n# tile: 256\n# inner_block: 32\n# caveat.1: the machine was busy\n";
+    sandbox.write("run.csv", format!("{facts}kernel,worker,start_ms,end_ms\n{rows}"));
+    sandbox.text("fit run.csv -o models.csv");
+    let doubts = |flags| sandbox.stderr(&format!("sim qr --models models.csv --workers 1 {flags}"), 0);
+    let near = doubts("-n 1024");
+    assert!(near.contains("were fitted on, the machine was busy"), "{near}");
+    assert!(!near.contains("cache") && !near.contains("inner block"), "{near}");
+    assert!(doubts("-n 2048").contains("n = 512, where the matrix may stay in cache"));
+    assert!(doubts("-n 1024 --inner-block 64").contains("with inner block 32"));
+}

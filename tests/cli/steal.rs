@@ -24,7 +24,7 @@ fn latency_takes_merges_graphs_and_clusters() {
     let median =
         |flags| Sandbox::new().json(&format!("steal latency --runs 3 {flags}"))["median_makespan"].clone();
     assert_eq!(median("--work 1000 --processors 2 --latency 10 --merge 7"), 522);
-    assert_eq!(median("--graph tree -n 15 --processors 1"), 15);
+    assert_eq!(median("tree -n 15 --processors 1"), 15);
     assert_eq!(
         median("--work 1000 --processors 2 --clusters 2 --network ring --latency 10 --victims local:1"),
         515
@@ -81,7 +81,8 @@ fn hopeless_requests_are_explained() {
         ("meanfield --children 101", 2, "at most 100"),
         ("latency --latency 0", 2, "from 1 to"),
         ("latency --transfers singel", 2, "single"),
-        ("latency --probability 0.5", 2, "need --graph"),
+        ("latency --probability 0.5", 2, "need a SOURCE"),
+        ("latency --processors 1 --acceptable", 2, "2 or more"),
         ("latency --work 1..1e4 --latency 1..1e4", 2, "100,000 cases"),
     ] {
         assert!(

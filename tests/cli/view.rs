@@ -21,8 +21,9 @@ fn writes_a_page_named_after_the_trace() {
 #[test]
 fn a_figure_takes_titles_a_window_and_a_colouring() {
     let sandbox = with_trace();
-    sandbox
-        .text("view run.csv run.csv --title Before --title After --from 0 --to 800us --color ready -o a.svg");
+    sandbox.text(
+        "view run.csv run.csv --title Before --title After --from 0 --until 800us --color ready -o a.svg",
+    );
     let svg = sandbox.read("a.svg");
     for text in [">Before<", ">After<", "Time (µs)", "Time spent ready"] {
         assert!(svg.contains(text), "{text}");
@@ -45,7 +46,7 @@ fn wrong_usage_is_refused_before_any_trace_is_read() {
         ("--from 1.5", "add a unit"),
         ("--from 2h", "use ns, us, ms or s"),
         ("--from=-1s", "between 0 and"),
-        ("--from 2s --to 1s", "later than --from"),
+        ("--from 2s --until 1s", "later than --from"),
         ("--title a --title b", "once for each trace"),
     ] {
         assert!(Sandbox::new().stderr(&format!("view absent.csv {flags}"), 2).contains(remedy), "{flags}");

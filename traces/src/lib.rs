@@ -21,8 +21,8 @@ mod metadata;
 pub mod report;
 mod speeds;
 mod task;
+mod task_graphs;
 mod trace;
-mod words;
 
 pub use builder::{Node, TraceBuilder, TraceError};
 pub use forerun_base::Nanos;

@@ -23,6 +23,10 @@ impl Metadata {
     pub const WORKLOAD: &str = "workload";
     /// The order of the matrix, or its number of columns.
     pub const N: &str = "n";
+    /// The rows of a matrix that is not square.
+    pub const ROWS: &str = "rows";
+    /// How many reflections QR applies at once.
+    pub const INNER_BLOCK: &str = "inner_block";
     /// The order of a tile.
     pub const TILE: &str = "tile";
     /// What the tasks' sizes count, such as `flop`. `size_unit.KERNEL` overrides it for one kernel.

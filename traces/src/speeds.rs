@@ -3,7 +3,7 @@
 use crate::{Task, Trace, Worker};
 use foldhash::HashMap;
 use forerun_base::Names;
-use forerun_base::stats::{median, quantile, sorted};
+use forerun_base::stats::{centre_and_spread, sorted};
 
 /// A worker's share of a class counts from this many tasks on.
 const FEWEST_TASKS: usize = 3;
@@ -11,7 +11,7 @@ const FEWEST_TASKS: usize = 3;
 const MOST_TASKS: usize = 1 << 21;
 /// No class counts as steadier than this, so that one exact class cannot drown the others.
 const LEAST_SPREAD: f64 = 0.02;
-const MAD_TO_DEVIATION: f64 = 1.4826;
+
 const FITTING_ROUNDS: usize = 30;
 
 /// A worker's durations against those of the typical worker of its recorded kind.
@@ -36,12 +36,6 @@ pub(crate) fn class(task: &Task) -> Class {
 /// The logarithm of the duration for each unit of size, which is comparable within a [`Class`].
 pub(crate) fn log_cost(task: &Task) -> f64 {
     (task.duration().as_f64().max(1.0) / task.size.unwrap_or(1).max(1) as f64).ln()
-}
-
-/// The median of ascending values, and their standard deviation as the median distance from it tells it.
-pub(crate) fn centre_and_spread(ascending: &[f64]) -> (f64, f64) {
-    let centre = quantile(ascending, 0.5);
-    (centre, MAD_TO_DEVIATION * median(ascending.iter().map(|value| (value - centre).abs())))
 }
 
 /// The tasks of one class on one worker.

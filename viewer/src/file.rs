@@ -1,6 +1,6 @@
 //! Where a picture goes, and in which format.
 
-use forerun_base::{FileError, write_atomically};
+use forerun_base::{FileError, check_destination, write_atomically};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -18,7 +18,7 @@ impl PictureFile {
     /// Checks the path; nothing is written yet.
     ///
     /// # Errors
-    /// If the name ends in neither `.html` nor `.svg`, or its folder does not exist.
+    /// If the name ends in neither `.html` nor `.svg`, or no file can be written there.
     pub fn new(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
         let is_page = match path.extension().map(|end| end.to_string_lossy().to_lowercase()).as_deref() {
@@ -33,9 +33,7 @@ impl PictureFile {
                 ));
             }
         };
-        if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            return Err(FileError::new(path, "its folder does not exist", "create the folder first"));
-        }
+        check_destination(path)?;
         Ok(Self { path: path.to_owned(), is_page })
     }
 
@@ -45,7 +43,7 @@ impl PictureFile {
     }
 
     /// Whether this is an HTML page rather than an SVG figure.
-    pub fn is_page(&self) -> bool {
+    pub(crate) fn is_page(&self) -> bool {
         self.is_page
     }
 

@@ -8,7 +8,7 @@ const KEY_GAP: f64 = 14.0;
 const MOST_KEYS: usize = 40;
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Key {
+pub(crate) struct Key {
     pub label: String,
     pub colour: Colour,
     pub is_filled: bool,
@@ -17,11 +17,11 @@ pub struct Key {
 }
 
 impl Key {
-    pub fn filled(label: &str, colour: Colour) -> Self {
+    pub(crate) fn filled(label: &str, colour: Colour) -> Self {
         Self { label: label.to_owned(), colour, is_filled: true, line: None, marker: None }
     }
 
-    pub fn line(label: &str, pen: Pen) -> Self {
+    pub(crate) fn line(label: &str, pen: Pen) -> Self {
         Self { is_filled: false, line: Some(pen), ..Self::filled(label, pen.colour) }
     }
 
@@ -50,14 +50,14 @@ impl Key {
 
 /// A scale of colours, with the values at its ends.
 #[derive(Debug, PartialEq)]
-pub struct Gradient {
+pub(crate) struct Gradient {
     pub label: String,
     pub stops: [u32; 5],
     pub ends: [String; 2],
 }
 
 #[derive(Debug, Default, PartialEq)]
-pub struct Legend {
+pub(crate) struct Legend {
     /// Those without a label are not drawn.
     pub keys: Vec<Key>,
     pub gradient: Option<Gradient>,
@@ -71,7 +71,7 @@ impl FromIterator<Key> for Legend {
 
 impl Legend {
     /// Draws the legend below `top`, in one row or else in columns, and returns where it ends.
-    pub fn draw(&self, svg: &mut Svg, (left, mut top): Point, room: f64) -> f64 {
+    pub(crate) fn draw(&self, svg: &mut Svg, (left, mut top): Point, room: f64) -> f64 {
         if let Some(gradient) = &self.gradient {
             gradient.draw(svg, (left, top + ROW / 2.0), room);
             top += ROW;

@@ -2,7 +2,6 @@
 //!
 //! A [`View`] shows runs, and [`plot`] draws the results of studies. Everything is saved to a [`PictureFile`].
 
-mod density;
 mod file;
 mod legend;
 mod palette;

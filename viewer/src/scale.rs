@@ -6,17 +6,17 @@ use forerun_base::{grouped, significant};
 const LARGEST: f64 = 1e150;
 
 /// Whether an axis has a place for `value`.
-pub fn is_drawable(value: f64, log: bool) -> bool {
+pub(crate) fn is_drawable(value: f64, log: bool) -> bool {
     value.abs() < LARGEST && (!log || value > 1.0 / LARGEST)
 }
 
 /// The least and the greatest of `values`.
-pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     values.into_iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 /// A value beside a mark: three digits, with no trailing zeros.
-pub fn brief(value: f64) -> String {
+pub(crate) fn brief(value: f64) -> String {
     tidy(value, 3)
 }
 
@@ -37,7 +37,7 @@ fn tidy(value: f64, digits: usize) -> String {
 }
 
 #[derive(Debug, Clone)]
-pub struct Scale {
+pub(crate) struct Scale {
     low: f64,
     high: f64,
     log: bool,
@@ -46,12 +46,12 @@ pub struct Scale {
 
 impl Scale {
     /// A linear scale from exactly `low` to `high`, with about `ticks` ticks.
-    pub fn between(low: f64, high: f64, ticks: f64) -> Self {
+    pub(crate) fn between(low: f64, high: f64, ticks: f64) -> Self {
         Self::ticked(low, high, false, multiples(low, high, round_step((high - low) / ticks)))
     }
 
     /// A scale with a little room around `values`. Bars and curves may start right at zero.
-    pub fn around(values: impl IntoIterator<Item = f64>, log: bool, ticks: f64) -> Self {
+    pub(crate) fn around(values: impl IntoIterator<Item = f64>, log: bool, ticks: f64) -> Self {
         let mut values = forerun_base::stats::sorted(values.into_iter().filter(|&v| is_drawable(v, log)));
         values.dedup();
         let (least, most) = extent(values.iter().copied()).unwrap_or((1.0, 1.0));
@@ -81,7 +81,7 @@ impl Scale {
     }
 
     /// How far along the scale `value` lies, from 0 to 1.
-    pub fn fraction(&self, value: f64) -> f64 {
+    pub(crate) fn fraction(&self, value: f64) -> f64 {
         let stretch = |value: f64| if self.log { value.ln() } else { value };
         let (low, high) = (stretch(self.low), stretch(self.high));
         let fraction = (stretch(value.clamp(self.low, self.high)) - low) / (high - low);

@@ -5,10 +5,10 @@
 use crate::palette::{Colour, INK, MUTED, PAPER};
 use std::fmt::{self, Display, Write};
 
-pub type Point = (f64, f64);
+pub(crate) type Point = (f64, f64);
 
 #[derive(Debug, Clone, Copy)]
-pub struct Area {
+pub(crate) struct Area {
     pub left: f64,
     pub top: f64,
     pub width: f64,
@@ -16,36 +16,36 @@ pub struct Area {
 }
 
 impl Area {
-    pub fn new(left: f64, top: f64, width: f64, height: f64) -> Self {
+    pub(crate) fn new(left: f64, top: f64, width: f64, height: f64) -> Self {
         Self { left, top, width, height }
     }
 
-    pub fn right(self) -> f64 {
+    pub(crate) fn right(self) -> f64 {
         self.left + self.width
     }
 
-    pub fn bottom(self) -> f64 {
+    pub(crate) fn bottom(self) -> f64 {
         self.top + self.height
     }
 
-    pub fn centre(self) -> Point {
+    pub(crate) fn centre(self) -> Point {
         (self.left + self.width / 2.0, self.top + self.height / 2.0)
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Pen {
+pub(crate) struct Pen {
     pub colour: Colour,
     width: f64,
     dashes: &'static str,
 }
 
 impl Pen {
-    pub const fn new(colour: Colour, width: f64) -> Self {
+    pub(crate) const fn new(colour: Colour, width: f64) -> Self {
         Self { colour, width, dashes: "" }
     }
 
-    pub const fn dashed(self, dashes: &'static str) -> Self {
+    pub(crate) const fn dashed(self, dashes: &'static str) -> Self {
         Self { dashes, ..self }
     }
 }
@@ -58,7 +58,7 @@ impl Display for Pen {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Font {
+pub(crate) struct Font {
     size: f64,
     colour: Colour,
     bold: bool,
@@ -67,30 +67,31 @@ pub struct Font {
 }
 
 impl Font {
-    pub const LABEL: Self = Self { size: 12.0, colour: INK, bold: false, anchor: "start", upright: false };
-    pub const SMALL: Self = Self { size: 11.0, colour: MUTED, ..Self::LABEL };
-    pub const HEADING: Self = Self { size: 13.0, bold: true, ..Self::LABEL };
-    pub const TITLE: Self = Self { size: 15.0, ..Self::HEADING };
+    pub(crate) const LABEL: Self =
+        Self { size: 12.0, colour: INK, bold: false, anchor: "start", upright: false };
+    pub(crate) const SMALL: Self = Self { size: 11.0, colour: MUTED, ..Self::LABEL };
+    pub(crate) const HEADING: Self = Self { size: 13.0, bold: true, ..Self::LABEL };
+    pub(crate) const TITLE: Self = Self { size: 15.0, ..Self::HEADING };
 
-    pub const fn centred(self) -> Self {
+    pub(crate) const fn centred(self) -> Self {
         Self { anchor: "middle", ..self }
     }
 
-    pub const fn flush_right(self) -> Self {
+    pub(crate) const fn flush_right(self) -> Self {
         Self { anchor: "end", ..self }
     }
 
     /// Centred, and read from bottom to top.
-    pub const fn upright(self) -> Self {
+    pub(crate) const fn upright(self) -> Self {
         Self { upright: true, ..self.centred() }
     }
 
-    pub const fn coloured(self, colour: Colour) -> Self {
+    pub(crate) const fn coloured(self, colour: Colour) -> Self {
         Self { colour, ..self }
     }
 
     /// A slight overestimate for Helvetica, since a figure cannot measure its reader's fonts.
-    pub fn width(self, text: &str) -> f64 {
+    pub(crate) fn width(self, text: &str) -> f64 {
         let em = |letter: char| match letter {
             'i' | 'j' | 'l' | 't' | 'f' | 'I' | '.' | ',' | ':' | ';' | ' ' | '/' | '\'' => 0.3,
             'r' | '(' | ')' | '-' => 0.36,
@@ -102,12 +103,12 @@ impl Font {
         text.chars().map(em).sum::<f64>() * self.size * if self.bold { 1.08 } else { 1.0 }
     }
 
-    pub fn widest<T: AsRef<str>>(self, texts: impl IntoIterator<Item = T>) -> f64 {
+    pub(crate) fn widest<T: AsRef<str>>(self, texts: impl IntoIterator<Item = T>) -> f64 {
         texts.into_iter().map(|text| self.width(text.as_ref())).fold(0.0, f64::max)
     }
 
     /// `text`, cut short with an ellipsis if it is wider than `room`.
-    pub fn fitted(self, text: &str, room: f64) -> String {
+    pub(crate) fn fitted(self, text: &str, room: f64) -> String {
         if self.width(text) <= room {
             return text.to_owned();
         }
@@ -120,7 +121,7 @@ impl Font {
     }
 
     /// `text` broken at spaces into lines no wider than `room`.
-    pub fn wrapped(self, text: &str, room: f64) -> Vec<String> {
+    pub(crate) fn wrapped(self, text: &str, room: f64) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         for word in text.split_whitespace() {
             match lines.last_mut() {
@@ -135,7 +136,7 @@ impl Font {
 }
 
 /// Text that stays text in XML and HTML, in an element or in an attribute.
-pub struct Escaped<'a>(pub &'a str);
+pub(crate) struct Escaped<'a>(pub &'a str);
 
 impl Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -153,7 +154,7 @@ impl Display for Escaped<'_> {
 }
 
 /// A coordinate with no more digits than a printer resolves.
-pub struct Short(pub f64);
+pub(crate) struct Short(pub f64);
 
 impl Display for Short {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -163,15 +164,15 @@ impl Display for Short {
 
 /// The body of a drawing.
 #[derive(Debug, Default)]
-pub struct Svg(String);
+pub(crate) struct Svg(String);
 
 impl Svg {
-    pub fn add(&mut self, element: fmt::Arguments<'_>) {
+    pub(crate) fn add(&mut self, element: fmt::Arguments<'_>) {
         writeln!(self.0, "{element}").expect("writing to a string cannot fail");
     }
 
     /// Writes `text` with its middle at the height of `at`.
-    pub fn text(&mut self, (x, y): Point, text: &str, font: Font) {
+    pub(crate) fn text(&mut self, (x, y): Point, text: &str, font: Font) {
         if text.is_empty() {
             return;
         }
@@ -186,7 +187,7 @@ impl Svg {
     }
 
     /// Writes wrapped text below `top`, and returns where it ends.
-    pub fn paragraph(&mut self, (left, mut top): Point, room: f64, text: &str, font: Font) -> f64 {
+    pub(crate) fn paragraph(&mut self, (left, mut top): Point, room: f64, text: &str, font: Font) -> f64 {
         for line in font.wrapped(text, room) {
             self.text((left, top + 0.7 * font.size), &line, font);
             top += 1.45 * font.size;
@@ -194,18 +195,18 @@ impl Svg {
         top
     }
 
-    pub fn rect(&mut self, area: Area, colour: Colour) {
+    pub(crate) fn rect(&mut self, area: Area, colour: Colour) {
         let [x, y, width, height] = [area.left, area.top, area.width, area.height].map(Short);
         self.add(format_args!(
             r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="{colour}"/>"#
         ));
     }
 
-    pub fn line(&mut self, points: &[Point], pen: Pen) {
+    pub(crate) fn line(&mut self, points: &[Point], pen: Pen) {
         self.add(format_args!(r#"<path d="{}" {pen} stroke-linejoin="round"/>"#, outline(points)));
     }
 
-    pub fn polygon(&mut self, points: &[Point], colour: Colour, opacity: f64) {
+    pub(crate) fn polygon(&mut self, points: &[Point], colour: Colour, opacity: f64) {
         self.add(format_args!(
             r#"<path d="{}Z" fill="{colour}" fill-opacity="{opacity}"/>"#,
             outline(points)
@@ -213,7 +214,7 @@ impl Svg {
     }
 
     /// A marker whose shape, like its colour, tells the `index`th series from the others.
-    pub fn marker(&mut self, (x, y): Point, index: usize, radius: f64, colour: Colour) {
+    pub(crate) fn marker(&mut self, (x, y): Point, index: usize, radius: f64, colour: Colour) {
         let (corners, turn, scale) =
             [(16, 0.0, 1.0), (4, 0.5, 1.25), (3, 0.0, 1.4), (4, 0.0, 1.3), (3, 0.5, 1.4)][index % 5];
         let corner = |step: u8| {
@@ -224,14 +225,14 @@ impl Svg {
     }
 
     /// Draws shapes that show `tip` under the pointer.
-    pub fn with_tip(&mut self, tip: &str, draw: impl FnOnce(&mut Self)) {
+    pub(crate) fn with_tip(&mut self, tip: &str, draw: impl FnOnce(&mut Self)) {
         self.add(format_args!("<g><title>{}</title>", Escaped(tip)));
         draw(self);
         self.add(format_args!("</g>"));
     }
 
     /// The whole document, on white paper.
-    pub fn finish(self, title: &str, width: f64, height: f64) -> String {
+    pub(crate) fn finish(self, title: &str, width: f64, height: f64) -> String {
         let (width, height) = (width.ceil(), height.ceil());
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \

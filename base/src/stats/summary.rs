@@ -3,6 +3,9 @@
 use super::Moments;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+/// A normal distribution's standard deviation, in median distances from its centre.
+const MAD_TO_DEVIATION: f64 = 1.4826;
+
 /// The values in ascending order.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -23,6 +26,12 @@ pub fn quantile(ascending: &[f64], fraction: f64) -> f64 {
 /// The median; NaN for no values.
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(&sorted(values), 0.5)
+}
+
+/// The median of ascending values, and their standard deviation as the median distance from it tells it.
+pub fn centre_and_spread(ascending: &[f64]) -> (f64, f64) {
+    let centre = quantile(ascending, 0.5);
+    (centre, MAD_TO_DEVIATION * median(ascending.iter().map(|value| (value - centre).abs())))
 }
 
 /// The mean of independent replications, with its 95% confidence interval by Student's t.

@@ -1,6 +1,6 @@
 //! Finds the header below whatever stands above it, and reads the `#` lines on the way.
 
-use crate::closest;
+use crate::{closest, escape};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 const MOST_TITLE_LINES: usize = 20;
@@ -11,6 +11,10 @@ pub(super) fn is_comment(line: &str) -> bool {
 
 /// The cells of one line.
 pub(super) fn cells(line: &str, delimiter: u8) -> Vec<String> {
+    // Building a parser costs far more than a line, and formats are recognised by trying many.
+    if !line.is_empty() && !line.contains('"') {
+        return line.split(delimiter as char).map(str::to_owned).collect();
+    }
     let mut reader =
         csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(line.as_bytes());
     let first = reader.records().next().and_then(Result::ok);
@@ -57,29 +61,10 @@ pub(super) fn metadata(line: &str, delimiter: u8) -> Option<(String, String)> {
     };
     let text = text.trim_end_matches([delimiter as char, ' ', '\u{a0}']).strip_prefix('#')?;
     let (key, value) = text.split_once(':')?;
-    Some((unescape(key.trim()).to_lowercase(), unescape(value.trim())))
+    Some((escape::decode(key.trim()).to_lowercase(), escape::decode(value.trim()).into_owned()))
 }
 
 /// Escapes what would end the line, or start a new cell in a spreadsheet.
 pub(super) fn escape(value: &str) -> String {
-    let mut escaped = String::new();
-    for letter in value.chars() {
-        match letter {
-            '%' | ',' | ';' | '|' | '"' | '\0'..='\x1f' => escaped += &format!("%{:02X}", letter as u32),
-            _ => escaped.push(letter),
-        }
-    }
-    escaped
-}
-
-fn unescape(value: &str) -> String {
-    let mut parts = value.split('%');
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        match part.get(..2).and_then(|code| u8::from_str_radix(code, 16).ok()).filter(u8::is_ascii) {
-            Some(byte) => text.extend([byte as char].into_iter().chain(part[2..].chars())),
-            None => text.extend(['%'].into_iter().chain(part.chars())),
-        }
-    }
-    text
+    escape::encode(value, ",;|\"").into_owned()
 }

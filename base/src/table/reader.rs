@@ -293,7 +293,7 @@ impl<'a> Row<'a> {
 
     /// An error that quotes a cell: "`x` in column `c`" followed by `problem`.
     pub fn bad_cell(&self, column: Column, problem: &str, remedy: &str) -> FileError {
-        let shown: String = self.text(column).chars().take(60).collect();
+        let shown = crate::words::excerpt(self.text(column));
         self.error(
             format!("`{}` in column `{}` {problem}", shown.escape_debug(), self.0.names[column.0]),
             remedy,

@@ -16,7 +16,7 @@ mod threads;
 
 use crate::Error;
 use forerun_base::Nanos;
-use forerun_runtime::driver::Lockstep;
+use forerun_runtime::Lockstep;
 use forerun_simlib::ExecutionQueue;
 use openmp::Verdict;
 use parking_lot::{Condvar, Mutex, MutexGuard};

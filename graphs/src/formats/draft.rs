@@ -1,11 +1,10 @@
 //! What every reader collects, and the checks that make it a graph.
 
-use super::excerpt;
 use crate::task_graph::Texts;
 use crate::{BadWeight, Graph, GraphError, TaskGraph, TaskId, WeightUnit};
+use forerun_base::words::{self, excerpt};
 use forerun_base::{FileError, Input, Names, grouped};
 
-const MOST_CYCLE_SHOWN: usize = 50;
 const MOST_TASKS: usize = 60_000_000;
 const MOST_EDGES: usize = 200_000_000;
 
@@ -24,7 +23,7 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn edge(&mut self, before: TaskId, after: TaskId, weight: Option<f64>) {
+    pub(crate) fn edge(&mut self, before: TaskId, after: TaskId, weight: Option<f64>) {
         if let Some(weight) = weight {
             self.edge_weights.resize(self.edges.len(), 0.0);
             self.edge_weights.push(weight);
@@ -33,7 +32,7 @@ impl Draft {
     }
 
     /// For readers that stream, so that a huge file is refused before it is all in memory.
-    pub fn check_size(&self, input: &Input) -> Result<(), FileError> {
+    pub(crate) fn check_size(&self, input: &Input) -> Result<(), FileError> {
         if self.names.len() <= MOST_TASKS && self.edges.len() <= MOST_EDGES {
             return Ok(());
         }
@@ -41,7 +40,7 @@ impl Draft {
         Err(input.error_here(cause, "cut the graph down to the part you need"))
     }
 
-    pub fn finish(mut self, input: &Input) -> Result<TaskGraph, FileError> {
+    pub(crate) fn finish(mut self, input: &Input) -> Result<TaskGraph, FileError> {
         if self.names.is_empty() {
             return Err(
                 input.error("the graph has no tasks", "check that the program that wrote it finished")
@@ -92,11 +91,9 @@ impl Draft {
     }
 
     fn describe(&self, cycle: &[TaskId]) -> String {
-        let mut shown: Vec<String> =
-            cycle.iter().take(MOST_CYCLE_SHOWN).map(|task| excerpt(self.names.name(task.0))).collect();
-        if cycle.len() > MOST_CYCLE_SHOWN {
-            shown.push(format!("({} more)", grouped((cycle.len() - MOST_CYCLE_SHOWN) as u64)));
-        }
-        format!("the dependencies form a cycle: {} -> {}", shown.join(" -> "), shown[0])
+        format!(
+            "the dependencies form a cycle: {}",
+            words::cycle(cycle.iter().map(|task| self.names.name(task.0)))
+        )
     }
 }

@@ -37,19 +37,20 @@ impl GraphFormat {
 }
 
 impl TaskGraph {
-    /// Reads a graph file of any [`GraphFormat`].
+    /// Reads a DOT, STG or WfFormat file, recognised by its content.
     ///
     /// # Errors
     /// If the file is unreadable or malformed, has no tasks, or holds a cycle, which the error spells out.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        Self::read(Input::open(path)?)
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        Self::from_input(Input::open(path)?)
     }
 
     /// Reads a graph file of any [`GraphFormat`] from its start.
     ///
     /// # Errors
-    /// As [`TaskGraph::open`].
-    pub fn read(mut input: Input) -> Result<Self, FileError> {
+    /// As [`TaskGraph::read`].
+    #[doc(hidden)]
+    pub fn from_input(mut input: Input) -> Result<Self, FileError> {
         let draft = match GraphFormat::recognise(input.head()) {
             Some(GraphFormat::Dot) => dot::read(&mut input, &mut |_, _, _| ()),
             Some(GraphFormat::Stg) => stg::read(&mut input),
@@ -66,20 +67,12 @@ impl TaskGraph {
     /// in the order of the file. Keys are in lower case.
     ///
     /// # Errors
-    /// As [`TaskGraph::open`].
+    /// As [`TaskGraph::read`].
+    #[doc(hidden)]
     pub fn read_dot_with(
         mut input: Input,
         mut attribute: impl FnMut(&str, &str, &str),
     ) -> Result<Self, FileError> {
         dot::read(&mut input, &mut attribute)?.finish(&input)
-    }
-}
-
-/// The start of a user's text, short enough to quote in a message.
-fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 60;
-    match text.char_indices().nth(LONGEST) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
     }
 }

@@ -6,8 +6,8 @@
 //! numbers from 1 and has no dummies.
 
 use super::draft::Draft;
-use super::excerpt;
 use crate::{Graph, TaskId};
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input};
 use std::ops::RangeInclusive;
 

@@ -4,8 +4,8 @@
 //! the structure and an execution the times, both by `id`. An edge may be stated at either end.
 
 use super::draft::Draft;
-use super::excerpt;
 use crate::{TaskId, WeightUnit};
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input, Names, TimeUnit, grouped, one_of};
 use serde::Deserialize;
 

@@ -14,7 +14,7 @@ fn corpus_graphs_match_their_facts() {
             continue;
         }
         let expected: f64 = value.parse().unwrap();
-        let tasks = match TaskGraph::open(corpus.join(file)) {
+        let tasks = match TaskGraph::read(corpus.join(file)) {
             Ok(tasks) => tasks,
             Err(error) => {
                 assert!(file.contains("cycle") && error.cause().contains("cycle: "), "{error}");

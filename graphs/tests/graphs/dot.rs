@@ -3,7 +3,7 @@ use forerun_base::{Input, Names, Nanos, TimeUnit};
 use forerun_graphs::{GraphFormat, TaskGraph, TaskId, WeightUnit};
 use proptest::prelude::*;
 
-pub const GRAMMAR: &str = r#"/* a comment
+pub(crate) const GRAMMAR: &str = r#"/* a comment
   of two lines */ STRICT DiGraph "my graph" {
 # 1 "from a preprocessor"
   rankdir=LR; graph [size="10,7.5"]  // not a weight

@@ -16,7 +16,7 @@ use proptest::test_runner::RngSeed;
 use std::num::NonZeroUsize;
 
 fn read(text: impl Into<Vec<u8>>) -> Result<TaskGraph, FileError> {
-    TaskGraph::read(Input::from_bytes("graph", text)?)
+    TaskGraph::from_input(Input::from_bytes("graph", text)?)
 }
 
 fn refusal(text: &str) -> String {

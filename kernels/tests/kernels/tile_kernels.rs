@@ -9,8 +9,7 @@ fn contents(operands: &[Operand]) -> Vec<Vec<f64>> {
 
 #[test]
 fn every_kernel_repeats_exactly_after_a_reset_and_writes_only_what_it_says() {
-    let stacked = TileKernel::ALL.iter().filter_map(|kernel| kernel.stacked(3));
-    for kernel in TileKernel::ALL.iter().copied().chain(stacked) {
+    for kernel in TileKernel::ALL {
         for tile in [1, 7, 70] {
             let mut operands = kernel.operands(tile).unwrap();
             assert_eq!(operands.len(), kernel.operand_names().len());
@@ -47,13 +46,16 @@ fn foreign_operands_and_unknown_names_are_refused() {
     let (gemm, trsm): (TileKernel, TileKernel) = ("DGEMM".parse().unwrap(), "trsm".parse().unwrap());
     assert!(gemm.call(&mut trsm.operands(8).unwrap()).is_err());
     assert!(trsm.call(&mut [trsm.operand(0, 8).unwrap(), trsm.operand(1, 16).unwrap()]).is_err());
-    assert!(gemm.stacked(2).is_none());
+
     assert!(gemm.operand(3, 8).is_err() && gemm.operand(0, 0).is_err());
     assert!("gem".parse::<TileKernel>().unwrap_err().to_string().contains("did you mean `gemm`"));
 }
 
 #[test]
-fn a_stacked_panel_counts_all_its_rows() {
-    let getrf = "getrf".parse::<TileKernel>().unwrap().stacked(5).unwrap();
-    assert_eq!((getrf.size(30), getrf.flops(30)), (150, 150 * 30 * 30 - 9000));
+fn the_flops_of_the_tasks_add_up_to_the_textbook_counts() {
+    for (kind, expected) in [(Kind::Cholesky, 1e9 / 3.0), (Kind::Lu, 2e9 / 3.0), (Kind::Gemm, 2e9)] {
+        let (workload, mut sum) = (Workload::builder(kind).n(1000).tile(128).build().unwrap(), 0.0);
+        workload.declare(&mut |task: &TaskSpec| sum += workload.flops_of(task));
+        assert!((sum / expected - 1.0).abs() < 0.005, "{kind}: {sum}");
+    }
 }

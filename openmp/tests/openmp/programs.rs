@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-pub const CONSTRUCTS_SOURCE: &str = "tests/programs/constructs.c";
+pub(crate) const CONSTRUCTS_SOURCE: &str = "tests/programs/constructs.c";
 
-pub static CONSTRUCTS: LazyLock<[PathBuf; 2]> =
+pub(crate) static CONSTRUCTS: LazyLock<[PathBuf; 2]> =
     LazyLock::new(|| ["clang", "gcc"].map(|compiler| compile(compiler, CONSTRUCTS_SOURCE, "-g -O2")));
 
-pub fn compile(compiler: &str, source: &str, flags: &str) -> PathBuf {
+pub(crate) fn compile(compiler: &str, source: &str, flags: &str) -> PathBuf {
     let (folder, source) =
         (Path::new(env!("CARGO_TARGET_TMPDIR")), Path::new(env!("CARGO_MANIFEST_DIR")).join(source));
     let program = folder.join(format!(
@@ -37,7 +37,7 @@ pub fn compile(compiler: &str, source: &str, flags: &str) -> PathBuf {
 }
 
 /// Also checks that the trace is possible: no overlap on a thread, and no start before a predecessor's end.
-pub fn record(program: &Path, arguments: &str, threads: usize) -> Recording {
+pub(crate) fn record(program: &Path, arguments: &str, threads: usize) -> Recording {
     let run = Recorder::new(program).arguments(arguments.split_whitespace()).threads(threads).run().unwrap();
     assert!(run.status().success());
     let recording = run.recording().unwrap();
@@ -50,24 +50,24 @@ pub fn record(program: &Path, arguments: &str, threads: usize) -> Recording {
 }
 
 /// The scenario under both compilers, on one thread and on several.
-pub fn traces(scenario: &str) -> impl Iterator<Item = Trace> {
+pub(crate) fn traces(scenario: &str) -> impl Iterator<Item = Trace> {
     CONSTRUCTS
         .iter()
         .flat_map(move |program| [1, 2, 8].map(|threads| record(program, scenario, threads).trace))
 }
 
-pub fn kernel(trace: &Trace, node: TaskId) -> &str {
+pub(crate) fn kernel(trace: &Trace, node: TaskId) -> &str {
     trace.task(node).map_or("", |task| trace.kernel_name(task.kernel))
 }
 
 /// The first segments of the tasks that `function` creates.
-pub fn tasks_of(trace: &Trace, function: &str) -> Vec<TaskId> {
+pub(crate) fn tasks_of(trace: &Trace, function: &str) -> Vec<TaskId> {
     let is_wanted = |name: &str| name.split(':').next() == Some(function) && !name.contains('/');
     trace.graph().tasks().filter(|&node| is_wanted(kernel(trace, node))).collect()
 }
 
 /// Whether the graph orders every task of the function `before` ahead of the first of `after`.
-pub fn precedes(trace: &Trace, before: &str, after: &str) -> bool {
+pub(crate) fn precedes(trace: &Trace, before: &str, after: &str) -> bool {
     let (earlier, mut pending) = (tasks_of(trace, before), tasks_of(trace, after));
     assert!(
         !earlier.is_empty() && !pending.is_empty(),
@@ -83,6 +83,6 @@ pub fn precedes(trace: &Trace, before: &str, after: &str) -> bool {
     earlier.iter().all(|node| is_ancestor[node.index()])
 }
 
-pub fn warns(trace: &Trace, words: &str) -> bool {
+pub(crate) fn warns(trace: &Trace, words: &str) -> bool {
     trace.metadata().caveats().any(|caveat| caveat.contains(words))
 }

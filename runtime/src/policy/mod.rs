@@ -52,6 +52,7 @@
 mod bands;
 mod fifo;
 mod heft;
+pub(crate) mod keeping;
 mod occupancy;
 mod priority;
 mod ready;
@@ -107,19 +108,6 @@ pub trait Queue: Send {
     }
 }
 
-/// For drivers: removes the task that [`Queue::keep`] chooses from `released`, which is latest first.
-#[doc(hidden)]
-#[inline]
-pub fn keep_one(queue: &mut dyn Queue, released: &mut Vec<Ready>) -> Option<Ready> {
-    if released.is_empty() {
-        return None;
-    }
-    released.reverse();
-    let kept = queue.keep(released).map(|chosen| released.remove(chosen));
-    released.reverse();
-    kept
-}
-
 /// Who should look for the task just pushed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -142,6 +130,7 @@ pub struct Setup {
 
 impl Setup {
     /// The setup of a driver with these workers, kernels and clock.
+    #[doc(hidden)]
     pub fn new(
         workers: usize,
         kernels: &KernelTable,
@@ -178,11 +167,11 @@ impl Setup {
 }
 
 /// The names that [`by_name`] knows.
-pub const NAMES: [&str; 4] = ["ws", "fifo", "priority", "heft"];
+pub const NAMES: &[&str] = &["ws", "fifo", "priority", "heft"];
 
 /// A name that is not in [`NAMES`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("there is no policy `{0}`; {choices}", choices = one_of(.0, NAMES))]
+#[error("there is no policy `{0}`; {choices}", choices = one_of(.0, NAMES.iter().copied()))]
 pub struct UnknownPolicy(String);
 
 /// The built-in policy of this name. `heft` takes all workers to be equal; see [`Heft::new`] for others.

@@ -18,6 +18,7 @@ pub struct Ready {
 
 impl Ready {
     /// For drivers; a policy only passes on the tasks that it is given.
+    #[doc(hidden)]
     #[inline]
     pub fn new(ticket: Ticket, kernel: KernelId, task: &TaskSpec<'_>, bands: &Bands) -> Self {
         let size = task.size.map_or(NO_SIZE, |size| size.min(NO_SIZE - 1));
@@ -26,6 +27,7 @@ impl Ready {
     }
 
     /// The name by which its driver knows the task.
+    #[doc(hidden)]
     #[inline]
     pub fn ticket(&self) -> Ticket {
         self.ticket

@@ -4,7 +4,8 @@
 use super::{NOTHING_AWAITED, Shared, abort_on_unwind};
 use crate::Cause;
 use crate::clock::{CLOCK, Clock};
-use crate::policy::{Queue, Ready, Wake, keep_one};
+use crate::driver::keep_one;
+use crate::policy::{Queue, Ready, Wake};
 use crate::recorder::Executed;
 use crate::sync::{Ordering, fence};
 use forerun_traces::WorkerId;

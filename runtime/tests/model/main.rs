@@ -1,4 +1,5 @@
 //! Model checking of the concurrent protocols: their own source files, compiled on loom's primitives.
+#![allow(unreachable_pub, reason = "the library exports items of the files that are included here")]
 
 #[expect(dead_code, reason = "the protocols are checked apart from the pool that uses the rest")]
 #[path = "../../src/pool/sleep.rs"]

@@ -1,22 +1,22 @@
 //! loom's primitives in the shape of the runtime's own `sync` module.
 
-pub use loom::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering, fence};
+pub(crate) use loom::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering, fence};
 use std::ops::{Deref, DerefMut};
 
-pub fn rely_on_total_order() {
+pub(crate) fn rely_on_total_order() {
     fence(Ordering::SeqCst);
 }
 
 #[derive(Default)]
-pub struct Mutex<T>(loom::sync::Mutex<T>);
+pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
 
-pub struct Guard<'a, T>(Option<loom::sync::MutexGuard<'a, T>>);
+pub(crate) struct Guard<'a, T>(Option<loom::sync::MutexGuard<'a, T>>);
 
 #[derive(Default)]
-pub struct Condvar(loom::sync::Condvar);
+pub(crate) struct Condvar(loom::sync::Condvar);
 
 impl<T> Mutex<T> {
-    pub fn lock(&self) -> Guard<'_, T> {
+    pub(crate) fn lock(&self) -> Guard<'_, T> {
         Guard(self.0.lock().ok())
     }
 }
@@ -36,11 +36,11 @@ impl<T> DerefMut for Guard<'_, T> {
 }
 
 impl Condvar {
-    pub fn wait<T>(&self, guard: &mut Guard<'_, T>) {
+    pub(crate) fn wait<T>(&self, guard: &mut Guard<'_, T>) {
         guard.0 = self.0.wait(guard.0.take().unwrap()).ok();
     }
 
-    pub fn notify_one(&self) {
+    pub(crate) fn notify_one(&self) {
         self.0.notify_one();
     }
 }

@@ -6,14 +6,14 @@ use rand::RngExt;
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-pub struct Step {
+pub(crate) struct Step {
     pub reads: Vec<usize>,
     pub writes: Vec<usize>,
     pub priority: i32,
     pub fails: bool,
 }
 
-pub struct RandomProgram {
+pub(crate) struct RandomProgram {
     pub data: usize,
     pub steps: Vec<Step>,
 }
@@ -23,7 +23,7 @@ fn mix(task: usize, values: impl Iterator<Item = u64>) -> u64 {
 }
 
 impl RandomProgram {
-    pub fn new(seed: u64, tasks: usize, failure_rate: f64) -> Self {
+    pub(crate) fn new(seed: u64, tasks: usize, failure_rate: f64) -> Self {
         let rng = &mut stream(seed, 0);
         let (data, write_rate) = (rng.random_range(1..40), [0.03, 0.3, 0.7][rng.random_range(0..3)]);
         let step = |_| {
@@ -37,7 +37,7 @@ impl RandomProgram {
     }
 
     /// Every pair that conflicts on a datum which no task between them writes.
-    pub fn edges(&self) -> BTreeSet<(usize, usize)> {
+    pub(crate) fn edges(&self) -> BTreeSet<(usize, usize)> {
         let mut edges = BTreeSet::new();
         for (after, step) in self.steps.iter().enumerate() {
             for datum in step.reads.iter().chain(&step.writes) {
@@ -56,7 +56,7 @@ impl RandomProgram {
     }
 
     /// The final values and how often each task runs, one task after another.
-    pub fn sequential(&self) -> (Vec<u64>, Vec<u32>) {
+    pub(crate) fn sequential(&self) -> (Vec<u64>, Vec<u32>) {
         let (mut values, mut runs) = (vec![1; self.data], Vec::new());
         // Whether a datum's last writer, or a reader since, failed or was cancelled.
         let (mut bad_write, mut bad_read) = (vec![false; self.data], vec![false; self.data]);
@@ -75,7 +75,7 @@ impl RandomProgram {
         (values, runs)
     }
 
-    pub fn submit<'scope>(
+    pub(crate) fn submit<'scope>(
         &'scope self,
         flow: &mut Flow<'scope, '_>,
         values: &'scope mut [u64],
@@ -102,7 +102,7 @@ impl RandomProgram {
     }
 
     /// Runs the program, and compares values, run counts and the error with the sequential run.
-    pub fn check_on(&self, runtime: &mut forerun_runtime::Runtime) {
+    pub(crate) fn check_on(&self, runtime: &mut forerun_runtime::Runtime) {
         let (mut values, runs) = (vec![1; self.data], self.counters());
         let outcome = runtime.run(|flow| self.submit(flow, &mut values, &runs));
         let runs: Vec<u32> = runs.into_iter().map(AtomicU32::into_inner).collect();
@@ -122,7 +122,7 @@ impl RandomProgram {
         );
     }
 
-    pub fn counters(&self) -> Vec<AtomicU32> {
+    pub(crate) fn counters(&self) -> Vec<AtomicU32> {
         self.steps.iter().map(|_| AtomicU32::new(0)).collect()
     }
 }

@@ -3,7 +3,8 @@ use forerun_runtime::{Runtime, policy};
 use std::collections::BTreeSet;
 
 fn runtimes() -> impl Iterator<Item = (u64, Runtime)> {
-    let settings = policy::NAMES.into_iter().flat_map(|name| (1..=16).map(move |workers| (name, workers)));
+    let settings =
+        policy::NAMES.iter().copied().flat_map(|name| (1..=16).map(move |workers| (name, workers)));
     (0..).zip(settings).map(|(seed, (name, workers))| {
         let window = [1, 2, 7, 64, 500][seed as usize % 5];
         let builder = Runtime::builder().workers(workers).policy(policy::by_name(name).unwrap());

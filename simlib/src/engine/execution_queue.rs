@@ -7,7 +7,7 @@
 //! as the scheduler has anything to do.
 
 use forerun_base::Nanos;
-use forerun_runtime::driver::Lockstep;
+use forerun_runtime::Lockstep;
 use parking_lot::{Condvar, Mutex};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -20,7 +20,7 @@ use std::sync::Arc;
 ///
 /// ```
 /// use forerun_base::Nanos;
-/// use forerun_runtime::{Runtime, driver::Lockstep};
+/// use forerun_runtime::{Runtime, Lockstep};
 /// use forerun_simlib::ExecutionQueue;
 /// use std::sync::Arc;
 ///

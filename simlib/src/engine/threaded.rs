@@ -4,7 +4,7 @@ use super::{ExecutionQueue, Placement, Run};
 use crate::SimError;
 use crate::plan::{Plan, Timed};
 use forerun_base::Nanos;
-use forerun_runtime::driver::Lockstep;
+use forerun_runtime::Lockstep;
 use forerun_runtime::{Bands, Builder, Program, Runtime, Sink, StandIn, TaskSpec, available_cores, spin_for};
 use parking_lot::Mutex;
 use std::sync::Arc;

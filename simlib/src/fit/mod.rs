@@ -36,7 +36,7 @@ pub use outliers::Outliers;
 pub use trends::{Contention, TileLaw};
 
 use crate::Models;
-use crate::models::Distribution;
+use crate::models::{Distribution, Provenance};
 use crate::timings::{Cache, Placement, Timings};
 use forerun_traces::Trace;
 use gather::Group;
@@ -53,6 +53,7 @@ pub enum FitError {
     NoTasks,
     /// No worker is of the kind that was asked for.
     #[error("no worker is of kind `{kind}`; {remedy}")]
+    #[non_exhaustive]
     UnknownKind {
         /// The kind that was asked for.
         kind: String,
@@ -61,6 +62,7 @@ pub enum FitError {
     },
     /// A kernel was not timed in the scenario that was asked for.
     #[error("`{kernel}` was not timed with that placement and cache state; it has {available}")]
+    #[non_exhaustive]
     UnknownScenario {
         /// The kernel.
         kernel: String,
@@ -152,6 +154,7 @@ impl<'a> Fitter<'a> {
             models.insert(&fit.kernel, fit.model.clone());
         }
         models.machine = gathered.machine;
+        models.provenance = Provenance::of(&self.traces);
         models.set_costs(crate::SchedulerCosts::fit(&self.traces));
         models.remote_factor = locality::remote_factor(&localities);
 

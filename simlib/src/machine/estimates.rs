@@ -1,9 +1,9 @@
 //! The `heft` policy for real runs.
 
 use super::{CoreKind, Machine};
-use crate::models::find_kernel;
+use crate::models::KernelIndex;
 use crate::{Conditions, Models, Sampler, SimError};
-use forerun_base::Names;
+
 use forerun_runtime::policy::Heft;
 use forerun_runtime::{Program, TaskSpec};
 
@@ -19,21 +19,26 @@ impl Machine {
         if !(1..=Self::MOST_WORKERS).contains(&self.workers()) {
             return Err(SimError::Workers(self.workers()));
         }
-        let mut kernels = Names::default();
+        let mut kernels = KernelIndex::default();
         program.declare(&mut |task: &TaskSpec<'_>| _ = kernels.intern(task.kernel));
         let conditions = Conditions::of_run(&program.metadata()).workers(self.workers());
         let of_kind = |kind: &CoreKind| Ok((samplers(kind, models, &kernels, &conditions)?, kind.speed));
         let kinds: Vec<_> = self.kinds.iter().map(of_kind).collect::<Result<_, SimError>>()?;
         let is_barred =
             |&(kernel, _): &(usize, &str)| kinds.iter().all(|(samplers, _)| samplers[kernel].is_none());
-        if let Some((_, name)) = kernels.iter().enumerate().find(is_barred) {
+        if let Some((_, name)) = kernels.names().iter().enumerate().find(is_barred) {
             return Err(SimError::Setting(format!(
                 "no core of the machine can run `{name}`; add a kind that can"
             )));
         }
         Ok(Heft::new(self.kind_of_workers(), move |task, kernel, kind| {
             let (samplers, speed) = &kinds[kind];
-            Some(samplers[kernels.find(kernel)? as usize].as_ref()?.mean(task.size()).scaled(1.0 / speed))
+            Some(
+                samplers[kernels.names().find(kernel)? as usize]
+                    .as_ref()?
+                    .mean(task.size())
+                    .scaled(1.0 / speed),
+            )
         }))
     }
 }
@@ -42,11 +47,11 @@ impl Machine {
 fn samplers(
     kind: &CoreKind,
     shared: Option<&Models>,
-    kernels: &Names,
+    kernels: &KernelIndex,
     conditions: &Conditions,
 ) -> Result<Vec<Option<Sampler>>, SimError> {
     if kind.count == 0 {
-        return Ok(vec![None; kernels.len()]);
+        return Ok(vec![None; kernels.names().len()]);
     }
     let missing = || {
         SimError::Setting(format!("there are no models for the `{}` cores; give `--models FILE`", kind.name))
@@ -54,8 +59,8 @@ fn samplers(
     let models = kind.models.as_deref().or(shared).ok_or_else(missing)?;
     let conditions =
         if kind.is_named_in(models) { conditions.clone().kind(&kind.name) } else { conditions.clone() };
-    let barred: Vec<usize> = kind.cannot_run.iter().filter_map(|name| find_kernel(kernels, name)).collect();
+    let barred: Vec<usize> = kind.cannot_run.iter().filter_map(|name| kernels.serving(name)).collect();
     let sampler =
         |(kernel, name)| (!barred.contains(&kernel)).then(|| models.sampler(name, &conditions)).transpose();
-    Ok(kernels.iter().enumerate().map(sampler).collect::<Result<_, _>>()?)
+    Ok(kernels.names().iter().enumerate().map(sampler).collect::<Result<_, _>>()?)
 }

@@ -3,7 +3,7 @@
 use super::{CoreKind, Machine, Memory, Numa};
 use crate::Models;
 use crate::document::{self, Section, Value};
-use forerun_base::{FileError, Input, write_atomically};
+use forerun_base::{FileError, Input, folder_of, write_atomically};
 use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
@@ -184,8 +184,7 @@ fn write_numa(numa: &Numa, out: &mut dyn Write) -> io::Result<()> {
 
 /// The path by which `file` names `target`: relative, unless they share only the root.
 fn seen_from(file: &Path, target: &Path) -> PathBuf {
-    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let (Ok(folder), Ok(target)) = (folder.canonicalize(), target.canonicalize()) else {
+    let (Ok(folder), Ok(target)) = (folder_of(file).canonicalize(), target.canonicalize()) else {
         return target.to_owned();
     };
     match folder.components().zip(target.components()).take_while(|(one, other)| one == other).count() {

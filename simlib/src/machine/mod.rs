@@ -59,7 +59,7 @@ impl CoreKind {
     }
 
     /// Whether `models` tell kinds apart, and know this one.
-    fn is_named_in(&self, models: &Models) -> bool {
+    pub(crate) fn is_named_in(&self, models: &Models) -> bool {
         models.kinds().len() > 0 && models.of_kind(&self.name).is_ok()
     }
 }
@@ -138,7 +138,8 @@ impl Machine {
     }
 
     /// The same machine with another number of cores, shared out in the same proportions.
-    pub(crate) fn resized(mut self, workers: usize) -> Self {
+    #[must_use]
+    pub fn resized(mut self, workers: usize) -> Self {
         let before = self.workers().max(1) as u128;
         let (mut counted, mut assigned) = (0, 0);
         for kind in &mut self.kinds {
@@ -173,7 +174,7 @@ impl Machine {
 
 impl Simulation<'_> {
     /// Signs that the machine is not what its author meant, one sentence each.
-    pub fn machine_warnings(&self) -> Vec<String> {
+    pub(crate) fn machine_warnings(&self) -> Vec<String> {
         let kinds: Vec<&CoreKind> = self.machine.kinds.iter().filter(|kind| kind.count > 0).collect();
         let has_own_times = |kind: &CoreKind| match &self.models {
             _ if kind.models.is_some() => true,

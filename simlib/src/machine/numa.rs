@@ -83,9 +83,12 @@ impl Numa {
     pub(super) const LOCAL_DISTANCE: u32 = 10;
 
     /// What Linux assumes where the firmware gives no distances.
+    pub(crate) fn usual_distance(is_local: bool) -> u32 {
+        Self::LOCAL_DISTANCE * if is_local { 1 } else { 2 }
+    }
+
     pub(super) fn usual_distances(nodes: usize) -> Vec<Vec<u32>> {
-        let distance = |from, to| Self::LOCAL_DISTANCE * if from == to { 1 } else { 2 };
-        (0..nodes).map(|from| (0..nodes).map(|to| distance(from, to)).collect()).collect()
+        (0..nodes).map(|from| (0..nodes).map(|to| Self::usual_distance(from == to)).collect()).collect()
     }
 
     /// Nodes with memory placed by first touch, and the models' remote factor.

@@ -1,5 +1,6 @@
 //! Says where a prediction leaves what was measured. No sentence names a kernel.
 
+use super::names::Routine;
 use super::{Conditions, Model, Models, Sampler, interpolate};
 use forerun_base::Nanos;
 use std::fmt::Display;
@@ -42,10 +43,23 @@ pub(super) fn list(
         "some tasks are shorter than 20 µs and the models hold no scheduler costs, so a real run will be slower".to_owned()
     });
     let tile = tile(&models, conditions, is_fitted && !follows_sizes);
-    [kind(all, &models, conditions), tile, workers(&models, conditions), size, length]
+    [kind(all, &models, conditions), precision(all, kernel), tile, workers(&models, conditions), size, length]
         .into_iter()
         .flatten()
+        .chain(conditions.run.iter().flat_map(|run| all.provenance.differences(run)))
         .collect()
+}
+
+fn precision(all: &Models, kernel: &str) -> Option<String> {
+    let serving = all.kernels.names().name(all.kernels.serving(kernel)? as u32);
+    let precision = match (Routine::of(serving)?.precision?, Routine::of(kernel)?.precision) {
+        ('d', _) | (_, Some(_)) => return None,
+        ('s', None) => "single",
+        _ => "complex",
+    };
+    Some(format!(
+        "models of {precision}-precision routines serve kernels that name no precision; forerun's own are double"
+    ))
 }
 
 fn kind(all: &Models, models: &[&Model], conditions: &Conditions) -> Option<String> {

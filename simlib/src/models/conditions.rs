@@ -9,7 +9,7 @@ pub struct Conditions {
     pub(super) tile: Option<u64>,
     pub(super) workers: Option<usize>,
     pub(super) kind: Option<String>,
-    run: Option<Metadata>,
+    pub(super) run: Option<Metadata>,
 }
 
 impl Conditions {

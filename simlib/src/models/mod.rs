@@ -1,7 +1,7 @@
 //! How long each kernel takes.
 //!
 //! ```
-//! use forerun_base::{Nanos, random};
+//! use forerun_base::Nanos;
 //! use forerun_simlib::{Conditions, Model, Models};
 //!
 //! let gemm = Model::normal(Nanos::from_millis(4), Nanos::from_micros(100)).at_tile(200);
@@ -10,7 +10,7 @@
 //! let doubled = Conditions::new().tile(400);
 //! let sampler = models.sampler("gemm", &doubled)?;
 //! assert_eq!(sampler.mean(None), Nanos::from_millis(32));
-//! assert!(sampler.draw(None, &mut random::stream(1, 0)) > Nanos::from_millis(24));
+//! assert!(sampler.draw(None, 1, 0) > Nanos::from_millis(24));
 //! assert_eq!(models.extrapolations("gemm", &doubled, None).len(), 1);
 //! # Ok::<(), forerun_simlib::MissingModel>(())
 //! ```
@@ -23,16 +23,18 @@ mod interpolate;
 mod model;
 mod names;
 mod noise;
+mod provenance;
 mod sampler;
 mod starpu;
 
 pub use conditions::Conditions;
 pub use model::{Distribution, Model, SizeLaw, UnknownDistribution};
-pub(crate) use names::find as find_kernel;
+pub(crate) use names::KernelIndex;
 pub use sampler::Sampler;
 
 pub(crate) use interpolate::slowdown;
 pub(crate) use names::kind_serves;
+pub(crate) use provenance::Provenance;
 
 use crate::SchedulerCosts;
 use crate::fit::Fitter;
@@ -46,15 +48,14 @@ use std::path::Path;
 /// different kinds of worker. [`Models::sampler`] interpolates between them.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Models {
-    kernels: Names,
+    kernels: KernelIndex,
     /// By kernel; none is empty.
     models: Vec<Vec<Model>>,
     kinds: Names,
     costs: Option<SchedulerCosts>,
     pub(crate) remote_factor: Option<f64>,
     pub(crate) machine: Option<String>,
-    /// From fitting a benchmark's timings while reading them, which had nobody to tell.
-    fit_warnings: Vec<String>,
+    pub(crate) provenance: Provenance,
 }
 
 /// A kernel, or a kind of worker, that the models do not cover.
@@ -82,6 +83,7 @@ impl Models {
     }
 
     /// Whether a file looks like models, ours or StarPU's, rather than a trace.
+    #[doc(hidden)]
     pub fn recognises(input: &Input) -> bool {
         starpu::recognises(input) || csv::recognises(input)
     }
@@ -90,6 +92,7 @@ impl Models {
     ///
     /// # Errors
     /// As [`Models::read`].
+    #[doc(hidden)]
     pub fn from_input(input: Input) -> Result<Self, FileError> {
         if starpu::recognises(&input) {
             starpu::read(input)
@@ -98,7 +101,10 @@ impl Models {
             let fit = Fitter::new().timings([&Timings::from_input(input)?]).fit();
             let fit =
                 fit.map_err(|error| FileError::new(path, error.to_string(), "run `forerun bench` again"))?;
-            Ok(Self { fit_warnings: fit.warnings, ..fit.models })
+            let mut models = fit.models;
+            // Reading has nobody to tell.
+            models.provenance.caveats.extend(fit.warnings);
+            Ok(models)
         } else {
             csv::read(input)
         }
@@ -120,7 +126,7 @@ impl Models {
             self.kinds.intern(kind);
         }
         let index = self.kernels.intern(kernel) as usize;
-        self.models.resize_with(self.kernels.len(), Vec::new);
+        self.models.resize_with(self.kernels.names().len(), Vec::new);
         let models = &mut self.models[index];
         match models.binary_search_by(|other| other.setting().cmp(&model.setting())) {
             Ok(position) => Some(std::mem::replace(&mut models[position], model)),
@@ -143,6 +149,7 @@ impl Models {
     pub fn merge(&mut self, other: &Self) -> Vec<String> {
         other.kinds().for_each(|kind| _ = self.kinds.intern(kind));
         self.costs = other.costs.or(self.costs);
+        self.provenance.merge(&other.provenance);
         self.remote_factor = other.remote_factor.or(self.remote_factor);
         self.machine = other.machine.clone().or(self.machine.take());
         let replace =
@@ -165,8 +172,12 @@ impl Models {
                 remedy: one_of(kind, self.kinds()),
             });
         }
-        let mut kept =
-            Self { kernels: Names::default(), models: Vec::new(), kinds: Names::default(), ..self.clone() };
+        let mut kept = Self {
+            kernels: KernelIndex::default(),
+            models: Vec::new(),
+            kinds: Names::default(),
+            ..self.clone()
+        };
         for (kernel, model) in self.iter().filter(|(_, model)| model.kind.is_none() || model.kind() == found)
         {
             kept.insert(kernel, model.clone());
@@ -176,7 +187,7 @@ impl Models {
 
     /// The names of the kernels.
     pub fn kernels(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
-        self.kernels.iter()
+        self.kernels.names().iter()
     }
 
     /// The kinds of worker that the models name.
@@ -212,6 +223,11 @@ impl Models {
         self.machine.as_deref()
     }
 
+    /// Reasons to doubt the measurements behind the models, one sentence each.
+    pub fn caveats(&self) -> impl Iterator<Item = &str> {
+        self.provenance.caveats.iter().map(String::as_str)
+    }
+
     /// The durations of `kernel` under `conditions`.
     ///
     /// Where no name matches exactly, `DGEMM` or `dgemm` serves `gemm`, and the reverse.
@@ -231,7 +247,7 @@ impl Models {
         conditions: &Conditions,
         size_range: Option<(u64, u64)>,
     ) -> Vec<String> {
-        [caveats::list(self, kernel, conditions, size_range), self.fit_warnings.clone()].concat()
+        caveats::list(self, kernel, conditions, size_range)
     }
 
     /// The kind of worker that serves `wanted`. By default that is the CPU, or else the first named.
@@ -245,7 +261,7 @@ impl Models {
 
     /// The models of one kernel and one kind, by tile, then worker count, then size.
     fn serving(&self, kernel: &str, conditions: &Conditions) -> Result<Vec<&Model>, MissingModel> {
-        let index = names::find(&self.kernels, kernel).ok_or_else(|| MissingModel {
+        let index = self.kernels.serving(kernel).ok_or_else(|| MissingModel {
             wanted: format!("kernel `{kernel}`"),
             remedy: one_of(kernel, self.kernels()),
         })?;

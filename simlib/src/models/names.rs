@@ -1,6 +1,7 @@
 //! Which model serves a kernel that other tools name differently.
 
 use forerun_base::Names;
+use std::collections::HashMap;
 
 /// Only these lose a precision letter, or a model of `end` would serve `send`.
 const ROUTINES: &[&str] = &[
@@ -56,7 +57,7 @@ const NUMBERED: [(&str, &[&str]); 3] =
     [("chol_model_11", &["potrf"]), ("chol_model_21", &["trsm"]), ("chol_model_22", &["gemm", "syrk"])];
 
 /// A name understood as a routine of linear algebra.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Routine {
     pub(super) names: &'static [&'static str],
     pub(super) precision: Option<char>,
@@ -100,14 +101,42 @@ impl Routine {
     }
 }
 
-/// The number of the kernel whose models serve `wanted`.
-pub(crate) fn find(kernels: &Names, wanted: &str) -> Option<usize> {
-    let exact = kernels.find(wanted).map(|index| index as usize);
-    exact.or_else(|| kernels.iter().position(|name| name.eq_ignore_ascii_case(wanted))).or_else(|| {
-        let wanted = Routine::of(wanted)?;
-        let rank = |(index, name)| Some((Routine::of(name)?.distance_to(wanted)?, index));
-        kernels.iter().enumerate().filter_map(rank).min().map(|(_, index)| index)
-    })
+/// Numbered kernels, to be found by any name that means them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct KernelIndex {
+    names: Names,
+    /// The first kernel of each name in lower case.
+    by_lowercase: HashMap<String, u32>,
+    routines: Vec<(Routine, u32)>,
+}
+
+impl KernelIndex {
+    /// The number of `name`, which is added if it is new.
+    pub(crate) fn intern(&mut self, name: &str) -> u32 {
+        self.names.find(name).unwrap_or_else(|| {
+            let number = self.names.intern(name);
+            self.by_lowercase.entry(name.to_lowercase()).or_insert(number);
+            let is_new = |routine: &Routine| self.routines.iter().all(|(known, _)| known != routine);
+            self.routines.extend(Routine::of(name).filter(is_new).map(|routine| (routine, number)));
+            number
+        })
+    }
+
+    pub(crate) fn names(&self) -> &Names {
+        &self.names
+    }
+
+    /// The number of the kernel that is meant by `wanted`.
+    pub(crate) fn serving(&self, wanted: &str) -> Option<usize> {
+        let by_routine = || {
+            let wanted = Routine::of(wanted)?;
+            let rank = |&(routine, number): &(Routine, u32)| Some((routine.distance_to(wanted)?, number));
+            self.routines.iter().filter_map(rank).min().map(|(_, number)| number)
+        };
+        let by_name =
+            self.names.find(wanted).or_else(|| self.by_lowercase.get(&wanted.to_lowercase()).copied());
+        by_name.or_else(by_routine).map(|number| number as usize)
+    }
 }
 
 /// Whether workers of `kind` are what `wanted` means: `cuda0` is a `cuda`, and a `gpu`.

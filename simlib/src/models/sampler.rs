@@ -4,7 +4,11 @@ use super::curve::Curve;
 use super::interpolate::Curves;
 use super::noise::Noise;
 use forerun_base::Nanos;
-use rand::Rng;
+use rand::SeedableRng;
+use rand_xoshiro::SplitMix64;
+
+/// SplitMix64 can jump ahead by an addition. This gives each task 65,537 steps of one sequence to itself.
+const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15u64.wrapping_mul(65_537);
 
 /// The durations of one kernel under given [`super::Conditions`].
 #[derive(Debug, Clone)]
@@ -31,9 +35,11 @@ impl Sampler {
         Self { usual, pieces: pieces.into() }
     }
 
-    /// The duration of one task. For a given state of `rng` it is proportional to [`Sampler::mean`].
+    /// The duration of task number `task` in the run with this `seed`. For one seed and task it is proportional
+    /// to [`Sampler::mean`].
     #[inline]
-    pub fn draw(&self, size: Option<u64>, rng: &mut impl Rng) -> Nanos {
+    pub fn draw(&self, size: Option<u64>, seed: u64, task: u64) -> Nanos {
+        let rng = &mut SplitMix64::seed_from_u64(seed.wrapping_add(task.wrapping_mul(STRIDE)));
         let size = size.map(|size| size as f64);
         let curve = self.curve(size);
         Nanos::rounded(curve.at(size) * curve.noise.draw(rng))
@@ -47,7 +53,7 @@ impl Sampler {
     }
 
     /// Whether every draw is the mean for its size.
-    pub fn is_constant(&self) -> bool {
+    pub(crate) fn is_constant(&self) -> bool {
         self.pieces.iter().chain([&self.usual]).all(|curve| matches!(curve.noise, Noise::None))
     }
 

@@ -1,13 +1,14 @@
 //! A first pass over the tasks, so that every fault in the settings shows before the simulation starts.
 
 use crate::Source;
-use forerun_base::{Names, one_of};
+use crate::models::KernelIndex;
+use forerun_base::one_of;
 use forerun_runtime::TaskSpec;
 use forerun_runtime::driver::KernelTable;
 
 /// A program's kernels, numbered as every driver numbers them.
 pub(super) struct Census {
-    pub(super) names: Names,
+    pub(super) index: KernelIndex,
     pub(super) kernels: Vec<Count>,
 }
 
@@ -21,12 +22,12 @@ pub(super) struct Count {
 impl Census {
     pub(super) fn of(source: &Source<'_>) -> Self {
         let (mut census, mut table) =
-            (Self { names: Names::default(), kernels: Vec::new() }, KernelTable::default());
+            (Self { index: KernelIndex::default(), kernels: Vec::new() }, KernelTable::default());
         let (given, mut index) = (source.given.as_deref(), 0);
         source.as_program().declare(&mut |task: &TaskSpec<'_>| {
             let kernel = table.intern(task.kernel).index();
             if kernel == census.kernels.len() {
-                census.names.intern(task.kernel);
+                census.index.intern(task.kernel);
                 census.kernels.push(Count::default());
             }
             let count = &mut census.kernels[kernel];
@@ -42,7 +43,7 @@ impl Census {
 
     /// The kernels that have tasks, with their numbers.
     pub(super) fn used(&self) -> impl Iterator<Item = (usize, &str, Count)> {
-        let all = self.names.iter().zip(&self.kernels).enumerate();
+        let all = self.index.names().iter().zip(&self.kernels).enumerate();
         all.map(|(kernel, (name, &count))| (kernel, name, count)).filter(|(_, _, count)| count.tasks > 0)
     }
 
@@ -52,7 +53,6 @@ impl Census {
 
     /// The kernel that a user means by `name`, or what to tell them.
     pub(super) fn find(&self, name: &str) -> Result<usize, String> {
-        crate::models::find_kernel(&self.names, name)
-            .ok_or_else(|| one_of(name, self.used().map(|(_, name, _)| name)))
+        self.index.serving(name).ok_or_else(|| one_of(name, self.used().map(|(_, name, _)| name)))
     }
 }

@@ -7,12 +7,8 @@ use crate::{Conditions, CoreKind, Models, Sampler, SimError, Simulation};
 use forerun_base::{Nanos, one_of};
 use forerun_runtime::policy::Ready;
 use forerun_traces::KernelId;
-use rand::SeedableRng;
-use rand_xoshiro::SplitMix64;
-use std::sync::Arc;
 
-/// SplitMix64 can jump ahead by an addition. This gives each task 65,537 steps of one sequence to itself.
-const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15u64.wrapping_mul(65_537);
+use std::sync::Arc;
 
 /// What a duration depends on.
 #[derive(Clone, Copy)]
@@ -97,13 +93,7 @@ impl Durations {
     /// The duration of a task in the run with this seed.
     #[inline]
     pub(crate) fn draw(&self, task: Timed, kind: usize, seed: u64) -> Nanos {
-        let draw = |sampler: &Sampler| {
-            sampler.draw(
-                task.size,
-                &mut SplitMix64::seed_from_u64(seed.wrapping_add(task.index.wrapping_mul(STRIDE))),
-            )
-        };
-        self.time(task, kind, draw).unwrap_or_default()
+        self.time(task, kind, |sampler| sampler.draw(task.size, seed, task.index)).unwrap_or_default()
     }
 
     /// The duration to expect; `None` if the kind cannot run the task.
@@ -168,9 +158,10 @@ fn modelled(
     let shares_models = |other: &&CoreKind| other.models == kind.models;
     let workers: usize = simulation.machine.kinds.iter().filter(shares_models).map(|kind| kind.count).sum();
     let mut conditions = Conditions::of_run(&simulation.source.metadata()).workers(workers);
-    if models.kinds().len() > 0 && models.of_kind(&kind.name).is_ok() {
+    if kind.is_named_in(models) {
         conditions = conditions.kind(&kind.name);
     }
+    models.caveats().for_each(|caveat| notes.warn(caveat));
     let mut rules: Vec<Rule> = census.kernels.iter().map(|_| LINK).collect();
     for (kernel, name, count) in census.used().filter(|(kernel, ..)| !barred.contains(kernel)) {
         rules[kernel] = Rule::Model(models.sampler(name, &conditions)?);

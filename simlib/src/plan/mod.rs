@@ -18,7 +18,7 @@ use census::Census;
 use forerun_base::Nanos;
 use forerun_runtime::driver::{Ticket, Window};
 use forerun_runtime::policy::Policy;
-use forerun_traces::{KernelId, Metadata};
+use forerun_traces::KernelId;
 use scheduling::Reprioritised;
 use std::sync::Arc;
 
@@ -78,7 +78,10 @@ impl<'a> Plan<'a> {
         if !(1..=Machine::MOST_WORKERS).contains(&machine.workers()) {
             return Err(SimError::Workers(machine.workers()));
         }
-        let mut notes = Notes { warnings: source.warnings.clone(), extrapolations: Vec::new() };
+        let mut notes = Notes {
+            warnings: [source.warnings.clone(), simulation.machine_warnings()].concat(),
+            extrapolations: Vec::new(),
+        };
         let census = Census::of(source);
         let durations = Arc::new(Durations::new(simulation, &census, &mut notes)?);
         let policy = scheduling::policy(simulation, &census, &durations)?;
@@ -122,7 +125,7 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn kernel(&self, name: &str) -> KernelId {
-        KernelId(self.census.names.find(name).expect("a program declares the same tasks each time"))
+        KernelId(self.census.index.names().find(name).expect("a program declares the same tasks each time"))
     }
 
     pub(crate) fn execute(&self, seed: u64, keep_placements: bool) -> Result<Run, SimError> {
@@ -177,10 +180,8 @@ fn costs(
     let mut costs = simulation.costs.or_else(fitted).unwrap_or_default();
     if let (Some(trace), None, 2..) =
         (simulation.source.recorded(), simulation.costs, simulation.machine.workers())
-        && let Some(least) = trace.metadata().parse(Metadata::PARALLEL_GAP_NS).map(Nanos)
     {
-        [costs.gap, costs.handoff, costs.wake] =
-            [costs.gap, costs.handoff, costs.wake].map(|cost| cost.max(least));
+        costs = costs.on_several_workers(trace);
     }
     if submitter != Submitter::Worker {
         costs.submit = Nanos::ZERO;

@@ -39,7 +39,7 @@ pub(super) fn policy(
             Ok(policy) => Ok(restrict(policy, &simulation.machine, census, durations)),
             Err(_) => Err(SimError::Setting(format!(
                 "there is no policy `{name}`; {}",
-                one_of(name, Simulation::POLICIES)
+                one_of(name, Simulation::POLICIES.iter().copied())
             ))),
         },
     }
@@ -110,8 +110,11 @@ pub(super) fn bottom_levels(
     let mut weights = vec![Nanos::ZERO; program.order().len()];
     for (&node, index) in program.order().iter().zip(0..) {
         let spec = program.task(node);
-        let task =
-            Timed { index, kernel: KernelId(census.names.find(spec.kernel).unwrap_or(0)), size: spec.size };
+        let task = Timed {
+            index,
+            kernel: KernelId(census.index.names().find(spec.kernel).unwrap_or(0)),
+            size: spec.size,
+        };
         let on_kinds = simulation.machine.kinds.iter().enumerate();
         let times = on_kinds
             .filter_map(|(place, kind)| Some((durations.mean(task, place)?.as_f64(), kind.count as f64)));

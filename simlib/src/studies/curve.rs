@@ -6,7 +6,7 @@
 //! steps and schedule them again alone.
 
 use crate::gaps::submission_window;
-use crate::{SimError, Simulation, Source};
+use crate::{Baseline, Outcome, SimError, Simulation, Source};
 use forerun_base::Nanos;
 use forerun_traces::{Metadata, Node, Task, Trace, WorkerId};
 use rayon::prelude::*;
@@ -213,8 +213,10 @@ impl<'a> Factorisation<'a> {
             stated.unwrap_or(tiles.saturating_mul(self.tile))
         };
         let columns = length(Metadata::N, self.columns);
-        let rows =
-            length(if self.trace.metadata().get("rows").is_some() { "rows" } else { Metadata::N }, self.rows);
+        let rows = length(
+            if self.trace.metadata().get(Metadata::ROWS).is_some() { Metadata::ROWS } else { Metadata::N },
+            self.rows,
+        );
         let done = (self.columns - tiles).saturating_mul(self.tile);
         let (rows, n) = (rows.saturating_sub(done), columns.saturating_sub(done));
         let gflops = (self.algorithm.flops)(rows as f64, n as f64) / makespan.as_f64().max(1.0);
@@ -253,8 +255,9 @@ impl<'a> Factorisation<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Nanos>, SimError> {
         let whole = Simulation::new(Source::trace(self.trace));
-        warnings.extend(whole.baseline()?.and_then(|baseline| baseline.warning()));
-        let (costs, kinds) = (whole.run()?.costs, self.trace.worker_kinds());
+        let Outcome { costs, makespan, .. } = whole.run()?;
+        warnings.extend(Baseline { recorded: self.trace.makespan(), replayed: makespan }.warning());
+        let kinds = self.trace.worker_kinds();
         // Only our own runs are submitted again. Other runs' submit times belong to the larger matrix.
         let is_resubmitted = submission_window(self.trace).is_some();
         let replay = |&tiles: &u64| {

@@ -79,7 +79,16 @@ pub struct Timings {
 }
 
 impl Timings {
+    /// Reads what [`Timings::write`] wrote.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or holds no valid timings.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        Self::from_input(Input::open(path)?)
+    }
+
     /// Whether a file that was just opened holds timings.
+    #[doc(hidden)]
     pub fn recognises(input: &Input) -> bool {
         csv::recognises(input)
     }
@@ -88,6 +97,7 @@ impl Timings {
     ///
     /// # Errors
     /// If it cannot be read, or holds no valid timings.
+    #[doc(hidden)]
     pub fn from_input(input: Input) -> Result<Self, FileError> {
         csv::read(input)
     }

@@ -30,7 +30,7 @@ fn ideal_priorities_reach_the_critical_paths_of_the_xeon_phi_study() {
 
 #[test]
 fn random_programs_get_possible_and_greedy_schedules_under_every_policy() {
-    for (seed, name) in (0..40).zip(policy::NAMES.into_iter().cycle()) {
+    for (seed, name) in (0..40).zip(policy::NAMES.iter().copied().cycle()) {
         let program = Random(seed);
         let simulation = on_phi(&program, 1 + seed as usize % 7).models(noisy()).policy(name).seed(seed);
         let (outcome, trace) = simulation.trace().unwrap();

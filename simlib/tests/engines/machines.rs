@@ -20,7 +20,7 @@ fn no_policy_gives_a_core_a_kernel_that_it_cannot_run() {
         CoreKind::new("gpu", 2).speed(9.0).cannot_run("potrf"),
         CoreKind::new("cpu", 3).cannot_run("gemm"),
     ]);
-    for (name, seed) in policy::NAMES.into_iter().cycle().zip(0..12) {
+    for (name, seed) in policy::NAMES.iter().copied().cycle().zip(0..12) {
         let trace = on_phi(&Random(seed), 1).machine(machine.clone()).policy(name).trace().unwrap().1;
         assert_possible(&trace);
         for task in trace.tasks() {

@@ -8,7 +8,7 @@ use forerun_traces::Trace;
 use rand::RngExt;
 
 /// Tile Cholesky of so many tiles a side, with no priorities.
-pub struct Cholesky(pub u32);
+pub(crate) struct Cholesky(pub u32);
 
 impl Program for Cholesky {
     fn declare(&self, sink: &mut dyn Sink) {
@@ -27,7 +27,7 @@ impl Program for Cholesky {
 }
 
 /// Random uses and priorities, with the kernels of [`xeon_phi`].
-pub struct Random(pub u64);
+pub(crate) struct Random(pub u64);
 
 impl Program for Random {
     fn declare(&self, sink: &mut dyn Sink) {
@@ -46,7 +46,7 @@ impl Program for Random {
 }
 
 /// So many tasks of one kernel that depend on nothing.
-pub struct Independent(pub u32);
+pub(crate) struct Independent(pub u32);
 
 impl Program for Independent {
     fn declare(&self, sink: &mut dyn Sink) {
@@ -60,24 +60,24 @@ fn models(micros: [u64; 4], model: impl Fn(Nanos) -> Model) -> Models {
 }
 
 /// Haugen's Table 4.11.
-pub fn xeon_phi() -> Models {
+pub(crate) fn xeon_phi() -> Models {
     models([3854, 2253, 5282, 8818], Model::constant)
 }
 
 /// Haugen's Table 4.12.
-pub fn haswell() -> Models {
+pub(crate) fn haswell() -> Models {
     models([1098, 668, 680, 427], Model::constant)
 }
 
-pub fn noisy() -> Models {
+pub(crate) fn noisy() -> Models {
     models([3854, 2253, 5282, 8818], |mean| Model::normal(mean, mean.scaled(0.2)))
 }
 
-pub fn on_phi(program: &dyn Program, workers: usize) -> Simulation<'_> {
+pub(crate) fn on_phi(program: &dyn Program, workers: usize) -> Simulation<'_> {
     Simulation::new(Source::program(program)).models(xeon_phi()).workers(workers)
 }
 
-pub fn assert_possible(trace: &Trace) {
+pub(crate) fn assert_possible(trace: &Trace) {
     for (task, released) in trace.tasks().iter().zip(trace.release_times()) {
         assert!(Some(task.start) >= released.max(task.submit), "{task:?} starts too early");
     }
@@ -90,7 +90,7 @@ pub fn assert_possible(trace: &Trace) {
 }
 
 /// Graham's bounds on any schedule that leaves no worker idle beside a ready task.
-pub fn assert_greedy(trace: &Trace) {
+pub(crate) fn assert_greedy(trace: &Trace) {
     let (path, share) = (
         trace.graph().critical_path(|task| trace.duration(task)).1,
         Nanos(trace.work().0 / trace.workers().len() as u64),

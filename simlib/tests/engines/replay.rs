@@ -85,7 +85,7 @@ fn a_task_that_moves_takes_the_time_of_its_new_kind() {
 #[test]
 fn a_graph_is_simulated_by_its_weights() {
     let dot = "digraph { a [weight=2]; b [weight=3]; c [weight=4]; a -> b; a -> c }";
-    let graph = TaskGraph::read(Input::from_bytes("g.dot", dot).unwrap()).unwrap();
+    let graph = TaskGraph::from_input(Input::from_bytes("g.dot", dot).unwrap()).unwrap();
     let on = |workers| {
         millis(Simulation::new(Source::graph(&graph, Some(forerun_base::TimeUnit::Millis))).workers(workers))
     };

@@ -1,6 +1,6 @@
 use crate::programs::*;
 use forerun_base::Nanos;
-use forerun_runtime::driver::Lockstep;
+use forerun_runtime::Lockstep;
 use forerun_runtime::{Runtime, available_cores};
 use forerun_simlib::{CoreKind, Engine, ExecutionQueue, Machine};
 use std::sync::Arc;

@@ -39,7 +39,7 @@ fn timings_serve_as_models_and_say_which_scenario_was_taken() {
     assert!(
         parse("t.csv", VERSION_1.replace("placement", "where")).unwrap_err().cause().contains("`placement`")
     );
-    assert!(models.extrapolations("gemm", &Conditions::new(), None)[0].contains("the coldest"));
+    assert!(models.caveats().next().unwrap().contains("the coldest"));
     assert!(
         parse("t.csv", VERSION_1.replace("timings: 1", "timings: 2"))
             .unwrap_err()

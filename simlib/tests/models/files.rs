@@ -27,6 +27,7 @@ fn version_1_keeps_its_meaning_and_survives_a_round_trip() {
     assert_eq!((models.remote_factor(), models.machine()), (Some(1.35), Some("A made-up machine")));
     assert_eq!(mean(&models, "gemm", &Conditions::new().workers(3), None), Nanos::from_micros(4250));
     assert_eq!(mean(&models, "gemm", &Conditions::new().kind("gpu"), Some(1_000_000)), Nanos(62_500));
+    assert!(models.caveats().eq(["the machine was busy"]));
     // Haugen's panel: 0.00364 ms × rows - 0.235 ms.
     assert_eq!(mean(&models, "getrf", &Conditions::new(), Some(1000)), Nanos::from_micros(3405));
     assert_eq!(mean(&models, "=1+1", &Conditions::new(), None), Nanos::from_millis(2));
@@ -60,7 +61,7 @@ fn bad_files_name_the_line_and_the_remedy() {
         (format!("# forerun-models: 2\n{HEADER}\ngemm,normal,1,0"), "version 2", "update forerun"),
         (format!("# cost_sumbit_ns: 2\n{HEADER}\ngemm,normal,1,0"), "sumbit", "did you mean `submit`"),
         (format!("# cost_gap_ns: -2\n{HEADER}\ngemm,normal,1,0"), "cost_gap_ns", "0 or more"),
-        (VERSION_1[..VERSION_1.len() - 3].to_owned(), "line 11", "cut short"),
+        (VERSION_1[..VERSION_1.len() - 3].to_owned(), "line 14", "cut short"),
     ];
     for (text, place, advice) in cases {
         let message = parse("m.csv", text).unwrap_err().to_string();

@@ -68,8 +68,7 @@ fn picks_the_distribution_that_the_durations_came_from() {
 fn an_empirical_model_draws_nothing_between_the_modes() {
     let tasks = drawn(1, 1000, |index, rng| gauss(rng) + if index % 4 == 3 { 800.0 } else { 400.0 });
     let sampler = fit(&[trace(1, tasks)]).models.sampler("k", &Conditions::new()).unwrap();
-    let mut rng = random::stream(1, 0);
-    assert!((0..2000).all(|_| !(410_000..790_000).contains(&sampler.draw(None, &mut rng).0)));
+    assert!((0..2000).all(|task| !(410_000..790_000).contains(&sampler.draw(None, 1, task).0)));
 }
 
 #[test]

@@ -50,14 +50,13 @@ fn mutations(text: &str, count: u64) -> impl Iterator<Item = Vec<u8>> {
 
 /// Whatever was read must be usable under any conditions.
 fn exercise(models: &Models) {
-    let mut rng = forerun_base::random::stream(1, 0);
     for kernel in models.kernels() {
         for conditions in
             [Conditions::new(), Conditions::new().tile(300).workers(4), Conditions::new().tile(u64::MAX)]
         {
             models.extrapolations(kernel, &conditions, Some((0, u64::MAX)));
             for size in [None, Some(0), Some(u64::MAX)] {
-                models.sampler(kernel, &conditions).map(|sampler| sampler.draw(size, &mut rng)).ok();
+                models.sampler(kernel, &conditions).map(|sampler| sampler.draw(size, 1, 0)).ok();
             }
         }
     }

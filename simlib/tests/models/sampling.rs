@@ -1,6 +1,6 @@
 use crate::{assert_near, mean, typed};
+use forerun_base::Nanos;
 use forerun_base::stats::Moments;
-use forerun_base::{Nanos, random};
 use forerun_simlib::models::SizeLaw;
 use forerun_simlib::{Conditions, Model, Models, Sampler};
 use forerun_traces::Metadata;
@@ -18,8 +18,7 @@ fn sampler(model: Model) -> Sampler {
 }
 
 fn draws(sampler: &Sampler) -> Vec<f64> {
-    let mut rng = random::stream(1, 0);
-    (0..100_000).map(|_| sampler.draw(None, &mut rng).as_f64()).collect()
+    (0..100_000).map(|task| sampler.draw(None, 1, task).as_f64()).collect()
 }
 
 #[test]
@@ -29,9 +28,7 @@ fn draws_have_the_stated_mean_and_deviation() {
         assert_near(moments.mean, 1e6, 0.003);
         assert_near(moments.stddev(), 2e5, 0.01);
     }
-    assert!(
-        sampler(millis(1)).is_constant() && sampler(Model::lognormal(Nanos(5), Nanos::ZERO)).is_constant()
-    );
+    assert!(draws(&sampler(Model::lognormal(Nanos(5), Nanos::ZERO))).iter().all(|&nanos| nanos == 5.0));
 }
 
 #[test]
@@ -167,4 +164,17 @@ fn one_kind_of_worker_never_stands_in_for_another() {
     assert!(found("fft", Conditions::new()).unwrap_err().to_string().contains("kind `cpu`"));
     assert!(found("gemm", Conditions::new().kind("phi")).is_err());
     assert!(models.extrapolations("gemm", &Conditions::new(), None)[0].contains("those of `cpu` are used"));
+}
+
+#[test]
+fn a_model_of_another_precision_serves_with_a_warning() {
+    let doubts = |model: &str, kernel: &str| {
+        Models::new().with(model, millis(1)).extrapolations(kernel, &Conditions::new(), None).concat()
+    };
+    assert!(doubts("SGEMM", "gemm").contains("single-precision"));
+    assert!(doubts("zgemm", "gemm").contains("complex-precision"));
+    assert_eq!(
+        [doubts("dgemm", "gemm"), doubts("CORE_sgemm", "sgemm"), doubts("syrk", "SYRK")],
+        ["", "", ""]
+    );
 }

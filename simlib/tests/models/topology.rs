@@ -60,7 +60,6 @@ fn reads_two_sockets_with_hardware_threads_and_a_node_without_cores() {
     assert_eq!(topology.numa_nodes(), [0, 2, 3]);
     assert_eq!([topology.distance(0, 0), topology.distance(0, 2), topology.distance(2, 3)], [10, 21, 28]);
     assert_eq!(topology.last_level_cache_bytes(), Some(16 << 20));
-    assert_eq!(topology.total_cache_bytes(), Some(32 << 20));
 }
 
 #[test]

@@ -29,7 +29,7 @@ impl Cases {
     }
 
     /// Draws the results against [`Self::abscissa`], or as bars if there is none.
-    pub fn chart(&self, label: &str, curves: &[Curve]) -> Panel {
+    pub(crate) fn chart(&self, label: &str, curves: &[Curve]) -> Panel {
         let is_known = |curve: &&Curve| self.all.iter().any(|case| case.number(curve.key).is_some());
         let curves = &curves.iter().filter(is_known).collect::<Vec<_>>();
         let Some(x) = self.abscissa() else { return self.bars(label, curves).into() };
@@ -37,7 +37,7 @@ impl Cases {
         let (labels, mut seen) = (names.clone(), HashSet::new());
         names.retain(|name| seen.insert(name.clone()));
         let y = self.axis(label, curves.first().map_or(x, |curve| curve.key));
-        let mut chart = LineChart::new(self.axis(&words(x), x), y);
+        let mut chart = LineChart::new(self.axis(&self.axis_label(x), x), y);
         for (name, curve) in names.iter().flat_map(|name| curves.iter().map(move |curve| (name, curve))) {
             let members =
                 self.all.iter().zip(&labels).filter(|(_, label)| *label == name).map(|(case, _)| case);
@@ -53,6 +53,18 @@ impl Cases {
         let key = |curve: &&Curve| format!("{}: {}", curve.look, curve.name);
         let keys = curves.iter().filter(|_| names.len() > 1 && curves.len() > 1);
         chart.title(keys.map(key).collect::<Vec<_>>().join("; ")).into()
+    }
+
+    fn axis_label(&self, parameter: &str) -> String {
+        match parameter {
+            "n" => self.size_label.to_owned(),
+            "m" => "Edges".to_owned(),
+            "tile" => "Tile size".to_owned(),
+            "work" => "Work (units)".to_owned(),
+            "latency" | "time" => format!("{parameter} (time units)"),
+            rate if rate.ends_with("_rate") => format!("{} (per time unit)", words(rate)),
+            other => words(other),
+        }
     }
 
     fn axis(&self, label: &str, key: &str) -> Axis {
@@ -81,7 +93,7 @@ impl Cases {
 }
 
 /// A result to draw.
-pub struct Curve {
+pub(crate) struct Curve {
     key: &'static str,
     name: &'static str,
     look: &'static str,
@@ -89,15 +101,15 @@ pub struct Curve {
 }
 
 impl Curve {
-    pub fn line(key: &'static str, name: &'static str) -> Self {
+    pub(crate) fn line(key: &'static str, name: &'static str) -> Self {
         Self { key, name, look: "solid", style: Series::line }
     }
 
-    pub fn dashed(key: &'static str, name: &'static str) -> Self {
+    pub(crate) fn dashed(key: &'static str, name: &'static str) -> Self {
         Self { key, name, look: "dashed", style: Series::dashed }
     }
 
-    pub fn points(key: &'static str, name: &'static str) -> Self {
+    pub(crate) fn points(key: &'static str, name: &'static str) -> Self {
         Self { key, name, look: "with error bars", style: Series::points }
     }
 }

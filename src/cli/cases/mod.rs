@@ -2,7 +2,7 @@
 
 mod charts;
 
-pub use charts::Curve;
+pub(crate) use charts::Curve;
 
 use super::console::{Console, Usage};
 use super::text_table::TextTable;
@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 const MOST_CASES: usize = 100_000;
 
 #[derive(clap::Args)]
-pub struct Outputs {
+pub(crate) struct Outputs {
     /// Write the results as CSV, a row for each case
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub out: Option<PathBuf>,
@@ -29,14 +29,14 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    pub fn save(&self, cases: &Cases, figure: impl Fn() -> Figure) -> anyhow::Result<()> {
+    pub(crate) fn save(&self, cases: &Cases, figure: impl Fn() -> Figure) -> anyhow::Result<()> {
         self.out.iter().try_for_each(|path| cases.write(path))?;
         Ok(self.plot.iter().try_for_each(|file| figure().note(cases.constants().join(", ")).save(file))?)
     }
 }
 
 /// Every way to pick a position in each of several lists, with the last changing fastest.
-pub fn grid<const N: usize>(lengths: [usize; N]) -> Result<Vec<[usize; N]>, Usage> {
+pub(crate) fn grid<const N: usize>(lengths: [usize; N]) -> Result<Vec<[usize; N]>, Usage> {
     let total = lengths.iter().try_fold(1usize, |total, &length| total.checked_mul(length));
     let total = total.filter(|&total| total <= MOST_CASES);
     let total = total.ok_or_else(|| Usage("the lists make more than 100,000 cases; shorten them".into()))?;
@@ -52,36 +52,40 @@ pub fn grid<const N: usize>(lengths: [usize; N]) -> Result<Vec<[usize; N]>, Usag
 
 /// One point of the grid: its parameters, then its results.
 #[derive(Clone)]
-pub struct Case {
+pub(crate) struct Case {
     fields: Map<String, Value>,
     parameters: usize,
 }
 
 impl Case {
-    pub fn new(parameters: Value) -> Self {
+    pub(crate) fn new(parameters: Value) -> Self {
         let Value::Object(fields) = parameters else { unreachable!("parameters are an object") };
         Self { parameters: fields.len(), fields }
     }
 
-    pub fn set(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
+    pub(crate) fn set(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
         self.fields.insert(key.to_owned(), value.into());
         self
     }
 
     /// Sets `key` to the mean and, for several runs, `key_margin` to half its 95% interval.
-    pub fn estimate(&mut self, key: &str, estimate: Estimate) -> &mut Self {
+    pub(crate) fn estimate(&mut self, key: &str, estimate: Estimate) -> &mut Self {
         match estimate.margin {
             Some(margin) => self.set(key, estimate.mean).set(&format!("{key}_margin"), margin),
             None => self.set(key, exact(estimate.mean)),
         }
     }
 
-    pub fn number(&self, key: &str) -> Option<f64> {
+    pub(crate) fn number(&self, key: &str) -> Option<f64> {
         self.fields.get(key)?.as_f64()
     }
 
+    pub(crate) fn text(&self, key: &str) -> Option<&str> {
+        self.fields.get(key)?.as_str()
+    }
+
     /// A field for people to read.
-    pub fn show(&self, key: &str) -> String {
+    pub(crate) fn show(&self, key: &str) -> String {
         let value = match self.fields.get(key).unwrap_or(&Value::Null) {
             Value::Null => return "-".to_owned(),
             Value::String(text) => return text.clone(),
@@ -103,7 +107,7 @@ impl Case {
 }
 
 /// A whole number without a decimal point, and infinity, which JSON lacks, as text.
-pub fn exact(value: f64) -> Value {
+pub(crate) fn exact(value: f64) -> Value {
     match value {
         f64::INFINITY => "inf".into(),
         _ if value.fract() == 0.0 && value.abs() < 9e15 => (value as i64).into(),
@@ -111,7 +115,7 @@ pub fn exact(value: f64) -> Value {
     }
 }
 
-pub fn readable(value: f64) -> String {
+pub(crate) fn readable(value: f64) -> String {
     if (1000.0..1e15).contains(&value) {
         return grouped(value.round() as u64);
     }
@@ -125,37 +129,43 @@ fn words(key: &str) -> String {
 }
 
 /// At least one case, all with the same parameters.
-pub struct Cases {
+pub(crate) struct Cases {
     all: Vec<Case>,
     constant: Vec<String>,
     varying: Vec<String>,
+    /// What the parameter `n` is called on an axis.
+    size_label: &'static str,
 }
 
 impl Cases {
-    pub fn new(all: Vec<Case>) -> Self {
+    pub(crate) fn new(all: Vec<Case>) -> Self {
         let first = &all[0].fields;
         let is_constant = |key: &String| all.iter().all(|case| case.fields.get(key) == first.get(key));
         let (mut constant, varying): (Vec<_>, _) =
             first.keys().take(all[0].parameters).cloned().partition(is_constant);
         constant.retain(|key| !first[key].is_null());
-        Self { all, constant, varying }
+        Self { all, constant, varying, size_label: "Size (-n)" }
     }
 
-    pub fn all(&self) -> &[Case] {
+    pub(crate) fn sized_by(self, size_label: &'static str) -> Self {
+        Self { size_label, ..self }
+    }
+
+    pub(crate) fn all(&self) -> &[Case] {
         &self.all
     }
 
-    pub fn varies(&self, key: &str) -> bool {
+    pub(crate) fn varies(&self, key: &str) -> bool {
         self.varying.iter().any(|other| other == key)
     }
 
     /// The parameters that all cases share, in words.
-    pub fn constants(&self) -> Vec<String> {
+    pub(crate) fn constants(&self) -> Vec<String> {
         self.constant.iter().map(|key| format!("{} {}", words(key), self.all[0].show(key))).collect()
     }
 
     /// What tells a case from the others, apart from the parameters `except`.
-    pub fn label(&self, case: &Case, except: &[&str]) -> String {
+    pub(crate) fn label(&self, case: &Case, except: &[&str]) -> String {
         let keys = self.varying.iter().filter(|key| !except.contains(&key.as_str()));
         let part = |key: &String| match case.fields[key] {
             Value::Null => None,
@@ -166,14 +176,14 @@ impl Cases {
     }
 
     /// The first case's fields, and every case under `cases`.
-    pub fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> Value {
         let mut object = json!(self.all[0].fields);
         object["cases"] = self.all.iter().map(|case| json!(case.fields)).collect();
         object
     }
 
     /// The parameters that all cases share.
-    pub fn facts(&self) -> TextTable {
+    pub(crate) fn facts(&self) -> TextTable {
         let mut facts = TextTable::default();
         for key in &self.constant {
             facts.fact(&words(key), self.all[0].show(key));
@@ -183,7 +193,7 @@ impl Cases {
 
     /// The parameters and the `(key, heading)` results that any case has: a list for one case, and a
     /// table for several.
-    pub fn text(&self, results: &[(&str, &str)]) -> String {
+    pub(crate) fn text(&self, results: &[(&str, &str)]) -> String {
         let results: Vec<_> =
             results.iter().filter(|(key, _)| self.all.iter().any(|case| case.show(key) != "-")).collect();
         let mut facts = self.facts();
@@ -204,11 +214,11 @@ impl Cases {
         format!("{facts}\n{table}").trim_start().to_owned()
     }
 
-    pub fn print(&self, results: &[(&str, &str)], console: &Console) -> anyhow::Result<()> {
+    pub(crate) fn print(&self, results: &[(&str, &str)], console: &Console) -> anyhow::Result<()> {
         console.result(self.json(), self.text(results))
     }
 
-    pub fn write(&self, path: &Path) -> anyhow::Result<()> {
+    pub(crate) fn write(&self, path: &Path) -> anyhow::Result<()> {
         let mut seen = HashSet::new();
         let fields = self.all.iter().flat_map(|case| &case.fields).filter(|(_, value)| !value.is_array());
         let columns: Vec<&str> =

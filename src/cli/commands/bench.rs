@@ -3,6 +3,7 @@
 use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
 use crate::cli::trace_input::TraceInput;
+use crate::cli::values::{self, Counts};
 use forerun_base::stats::{Moments, quantile, sorted};
 use forerun_base::{Nanos, TimeUnit, grouped, one_of, significant};
 use forerun_bench::{Bench, Error, Likeness, Outcome, Ranking};
@@ -19,16 +20,16 @@ const PROGRESS_STEPS: u64 = 100;
 
 /// Time tile kernels by placement and cache state
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  forerun bench gemm --tile 200 --cache all\n  \
-    forerun bench cholesky --tile 128,256 --fit models.csv\n  \
-    forerun bench gemm --compare run.csv --plot gemm.svg")]
-pub struct Arguments {
+#[command(after_help = values::help("  forerun bench gemm --tile 200 --cache all
+  forerun bench cholesky --tile 128,256 --fit models.csv
+  forerun bench gemm --compare run.csv --plot gemm.svg"))]
+pub(crate) struct Arguments {
     /// Kernels, such as gemm; a workload, such as cholesky, for its kernels; or all
     #[arg(required = true, value_name = "KERNEL", value_delimiter = ',', value_parser = kernels)]
     kernels: Vec<Kernels>,
     /// Orders of a tile [default: that of --compare, or 256]
-    #[arg(long, value_name = "B", value_delimiter = ',')]
-    tile: Vec<usize>,
+    #[arg(long, value_name = "LIST")]
+    tile: Option<Counts>,
     /// serial, numa, threaded or all
     #[arg(long, value_name = "NAME", value_delimiter = ',', default_value = "all", value_parser = or_all::<Placement>)]
     placement: Vec<OrAll<Placement>>,
@@ -36,16 +37,16 @@ pub struct Arguments {
     #[arg(long, value_name = "STATE", value_delimiter = ',', default_value = "in,out", value_parser = or_all::<Cache>)]
     cache: Vec<OrAll<Cache>>,
     /// Shares of calls, 0 to 1, in which an `out` operand is in cache after all
-    #[arg(long, value_name = "FRACTION", value_delimiter = ',', default_value = "0")]
-    hit: Vec<f64>,
+    #[arg(long, value_name = "LIST", default_value = "0")]
+    hit: values::Numbers,
     /// Cores for the numa and threaded placements [default: all]
-    #[arg(long, value_name = "P")]
+    #[arg(long, value_name = "P", value_parser = values::size)]
     workers: Option<usize>,
     /// Timed calls in each scenario [default: 10 to 200, by their length]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "R", value_parser = values::size)]
     runs: Option<usize>,
     /// Seed of the shuffles and hits
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     /// Write every timed call to this file, for `forerun fit`
     #[arg(short, long, value_name = "FILE")]
@@ -91,9 +92,9 @@ fn unless_all<T: Clone>(choices: &[OrAll<T>]) -> Option<Vec<T>> {
     choices.iter().map(|choice| choice.0.clone()).collect()
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let trace = arguments.compare.as_ref().map(|path| arguments.input.load(path, console)).transpose()?;
-    let progress = console.progress("Timing", PROGRESS_STEPS);
+    let progress = console.progress("timing", PROGRESS_STEPS);
     let outcome = bench(&arguments, trace.as_ref())
         .run(|share| progress.set_position((share * PROGRESS_STEPS as f64) as u64));
     drop(progress);
@@ -132,12 +133,12 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
 fn bench(arguments: &Arguments, trace: Option<&Trace>) -> Bench {
     let mut bench = Bench::new(arguments.kernels.iter().flat_map(|kernels| kernels.0.clone()))
         .placements(unless_all(&arguments.placement).unwrap_or_else(|| Placement::ALL.to_vec()))
-        .hits(arguments.hit.clone())
+        .hits(arguments.hit.0.clone())
         .workers(arguments.workers)
         .runs(arguments.runs)
         .seed(arguments.seed);
-    if !arguments.tile.is_empty() {
-        bench = bench.tiles(arguments.tile.clone());
+    if let Some(tiles) = &arguments.tile {
+        bench = bench.tiles(tiles.sizes());
     } else if let Some(tile) = trace.and_then(|trace| trace.metadata().parse(Metadata::TILE)) {
         bench = bench.tiles([tile]);
     }

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
                         forerun convert paje.trace run.csv.gz --graph dag.dot\n  \
                         forerun convert run.csv - --to dot | dot -Tsvg > run.svg"
 )]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// A trace: CSV, StarPU tasks.rec, Pajé, Chrome JSON or rayon-logs JSON, gzipped or not
     #[arg(value_name = "IN")]
     trace: PathBuf,
@@ -26,7 +26,7 @@ pub struct Arguments {
     input: TraceInput,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let out = &arguments.out;
     let format = arguments.to.or_else(|| ExportFormat::of_path(out)).ok_or_else(|| {
         Usage(format!(

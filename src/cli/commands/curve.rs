@@ -4,6 +4,7 @@ use crate::cli::cases::{Case, Cases, Outputs};
 use crate::cli::console::Console;
 use crate::cli::text_table::TextTable;
 use crate::cli::trace_input::TraceInput;
+use crate::cli::values;
 use anyhow::Context;
 use forerun_base::{grouped, significant};
 use forerun_simlib::studies::curve::{Curve, Method, Point};
@@ -16,7 +17,7 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "Examples:
   forerun curve run.csv
   forerun curve tile128.csv tile256.csv --plot curves.svg")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Real or simulated traces; with several, the fastest at each size is named
     #[arg(value_name = "TRACE", required = true)]
     traces: Vec<PathBuf>,
@@ -24,8 +25,8 @@ pub struct Arguments {
     #[arg(long, value_name = "HOW", default_value = "replay")]
     method: How,
     /// The order of a tile [default: as the trace says]
-    #[arg(long, value_name = "B", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
-    tile: Option<u64>,
+    #[arg(long, value_name = "B", value_parser = values::within(1..=1_000_000))]
+    tile: Option<usize>,
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
@@ -42,7 +43,7 @@ enum How {
 
 type Named<'a> = (&'a Path, Curve);
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let method = match arguments.method {
         How::Replay => Method::Replay,
         How::Tail => Method::Tail,
@@ -50,8 +51,9 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let mut curves: Vec<Named<'_>> = Vec::new();
     for path in &arguments.traces {
         let trace = arguments.input.load(path, console)?;
-        let _spinner = console.spinner("simulating");
-        let curve = Curve::of(&trace, arguments.tile, method).with_context(|| path.display().to_string())?;
+
+        let curve = Curve::of(&trace, arguments.tile.map(|tile| tile as u64), method)
+            .with_context(|| path.display().to_string())?;
         curve.warnings.iter().for_each(|warning| console.warn(format_args!("{}: {warning}", path.display())));
         curves.push((path, curve));
     }

@@ -23,7 +23,7 @@ const RUNS: usize = 3;
 /// Run a real Cholesky, fit models to its trace, and predict another size and a larger machine
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  forerun demo --out /tmp/first-look")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The folder for the traces, the models and the page
     #[arg(short, long, value_name = "DIR", default_value = "forerun-demo")]
     out: PathBuf,
@@ -36,7 +36,7 @@ struct Real {
     trace: Trace,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let folder = &arguments.out;
     std::fs::create_dir_all(folder).map_err(|error| FileError::io(folder, &error))?;
     let mut runtime = run::runtime(None, "ws", console)?;

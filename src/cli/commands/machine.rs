@@ -16,7 +16,7 @@ const MOST_NODES_SHOWN: usize = 16;
 #[command(after_help = "Examples:
   forerun machine
   forerun machine node.xml -o edit.toml")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// A machine file, or XML from hwloc's lstopo [default: this machine]
     #[arg(value_name = "FILE")]
     file: Option<PathBuf>,
@@ -25,7 +25,7 @@ pub struct Arguments {
     out: Option<PathBuf>,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let (description, cache) = match &arguments.file {
         Some(path) => (machine_input::load(path, console)?, None),
         None => {

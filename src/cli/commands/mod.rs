@@ -26,12 +26,12 @@ use std::process::ExitCode;
 macro_rules! commands {
     ($($variant:ident => $module:ident,)*) => {
         #[derive(clap::Subcommand)]
-        pub enum Command {
+        pub(crate) enum Command {
             $($variant(Box<$module::Arguments>),)*
         }
 
         impl Command {
-            pub fn run(self, console: &Console) -> anyhow::Result<ExitCode> {
+            pub(crate) fn run(self, console: &Console) -> anyhow::Result<ExitCode> {
                 match self {
                     $(Self::$variant(arguments) => $module::run(*arguments, console).map(std::process::Termination::report),)*
                 }

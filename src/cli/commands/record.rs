@@ -2,7 +2,8 @@
 
 use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
-use forerun_base::{FileError, Nanos, grouped};
+use crate::cli::values;
+use forerun_base::{Nanos, grouped};
 use forerun_openmp::{Recorder, Recording, Run};
 use serde_json::json;
 use std::ffi::OsString;
@@ -19,13 +20,13 @@ const MOST_KERNELS_SHOWN: usize = 20;
 #[command(after_help = "Examples:
   forerun record -o run.csv -- ./program args
   forerun record -o run.csv --workers 1 --rename factor:41=potrf -- ./cholesky 20")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Where to write the trace
     #[arg(short, long, value_name = "FILE")]
     out: PathBuf,
     /// Threads for the program [default: as OMP_NUM_THREADS says]
-    #[arg(long, value_name = "P", value_parser = clap::value_parser!(u16).range(1..))]
-    workers: Option<u16>,
+    #[arg(long, value_name = "P", value_parser = values::within(1..=65_535))]
+    workers: Option<usize>,
     /// Give a kernel another name; may be repeated
     #[arg(long, value_name = "OLD=NEW", value_parser = renaming)]
     rename: Vec<(String, String)>,
@@ -44,19 +45,13 @@ fn renaming(text: &str) -> Result<(String, String), &'static str> {
     }
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<ExitCode> {
-    // The run may be long, so a trace that cannot be written is refused before it.
-    let folder = arguments.out.parent().filter(|folder| !folder.as_os_str().is_empty());
-    if arguments.out.is_dir() || folder.is_some_and(|folder| !folder.is_dir()) {
-        let remedy = "name a file in a folder that exists";
-        return Err(FileError::new(&arguments.out, "the trace cannot be written there", remedy).into());
-    }
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<ExitCode> {
     let recorder = Recorder::new(&arguments.command[0])
         .arguments(&arguments.command[1..])
-        .threads(arguments.workers.map(usize::from))
+        .threads(arguments.workers)
         .runtime(arguments.runtime);
-    let run =
-        arguments.rename.iter().fold(recorder, |recorder, (old, new)| recorder.rename(old, new)).run()?;
+    let recorder = arguments.rename.iter().fold(recorder, |recorder, (old, new)| recorder.rename(old, new));
+    let run = console.lend_terminal(|| recorder.run())?;
     match save(&run, &arguments.out, console) {
         Err(error) if run.status().success() => return Err(error),
         Err(error) => console.note(format_args!("error: {error:#}")),

@@ -3,9 +3,10 @@
 use crate::cli::console::{Console, Usage};
 use crate::cli::machine_input;
 use crate::cli::text_table::TextTable;
+use crate::cli::values;
 use crate::cli::workload::WorkloadArguments;
 use anyhow::Context;
-use forerun_base::{Nanos, TimeUnit, grouped, significant};
+use forerun_base::{Nanos, grouped, significant};
 use forerun_kernels::{Accuracy, Kind, Matrix, Outcome, Tracing, Workload};
 use forerun_runtime::Runtime;
 use forerun_runtime::policy::{self, Policy};
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 
 /// A trace takes about 100 bytes a task, and a trace file 60.
 const MOST_TRACED_TASKS: u64 = 100_000_000;
+const LONGEST_SPIN: Nanos = Nanos::from_millis(60_000);
 
 /// Run a tiled algorithm on this machine, time it and check its result
 #[derive(clap::Args)]
@@ -22,12 +24,12 @@ const MOST_TRACED_TASKS: u64 = 100_000_000;
   forerun run cholesky -n 4096 --trace run.csv
   forerun run lu --matrix mine.mtx
   forerun run cholesky -n 25600 --empty")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// cholesky, qr, lu, sparselu or gemm
     #[arg(value_name = "WORKLOAD")]
     kind: Kind,
     /// Worker threads [default: one for each core]
-    #[arg(long, value_name = "P")]
+    #[arg(long, value_name = "P", value_parser = values::size)]
     workers: Option<usize>,
     /// The scheduling policy: ws, fifo, priority or heft
     #[arg(long, value_name = "NAME", default_value = "ws")]
@@ -47,24 +49,21 @@ pub struct Arguments {
     /// Allocate no matrix and run empty tasks, to time the runtime alone
     #[arg(long)]
     empty: bool,
-    /// Allocate no matrix, and have each task keep its core busy for this long
-    #[arg(long, value_name = "MICROSECONDS", conflicts_with = "empty", value_parser = microseconds)]
+    /// Allocate no matrix, and have each task keep its core busy for this long, as in 10us
+    #[arg(long, value_name = "TIME", conflicts_with = "empty", value_parser = spin_time)]
     spin: Option<Nanos>,
     /// The seed of the random matrix
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     #[command(flatten)]
     workload: WorkloadArguments,
 }
 
-fn microseconds(text: &str) -> Result<Nanos, &'static str> {
-    let value = text.parse().ok().filter(|value| (0.0..=6e7).contains(value));
-    value
-        .and_then(|value| Nanos::from_units(value, TimeUnit::Micros))
-        .ok_or("use a number from 0 to 60,000,000")
+fn spin_time(text: &str) -> Result<Nanos, String> {
+    Some(values::time(text)?).filter(|&time| time <= LONGEST_SPIN).ok_or_else(|| "use at most 60s".to_owned())
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let stand_in = arguments.spin.or(arguments.empty.then_some(Nanos::ZERO));
     let workload = workload(&arguments, stand_in.is_none())?;
     let mut runtime = match arguments.machine.is_some() || arguments.models.is_some() {

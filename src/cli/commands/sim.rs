@@ -3,6 +3,7 @@
 use crate::cli::console::Console;
 use crate::cli::simulation::{SimulationArguments, Subject, baseline, describe_makespan, describe_workers};
 use crate::cli::text_table::TextTable;
+use crate::cli::values;
 use forerun_base::stats::Estimate;
 use forerun_base::{Nanos, grouped, significant};
 use forerun_simlib::{Outcome, SchedulerCosts};
@@ -15,10 +16,10 @@ use std::path::PathBuf;
   forerun sim cholesky -n 20480 --tile 256 --models models.csv --workers 64
   forerun sim run.csv --workers 48 --speedup potrf=2
   forerun sim qr --cores 9:haswell.csv,31:phi.csv --policy heft --runs 20")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Replications, for a mean with its 95% interval
-    #[arg(long, value_name = "R", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
-    runs: u32,
+    #[arg(long, value_name = "R", default_value_t = 1, value_parser = values::within(1..=1_000_000))]
+    runs: usize,
     /// Write the trace of the first simulated run
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
@@ -26,7 +27,7 @@ pub struct Arguments {
     simulation: SimulationArguments,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let subject = arguments.simulation.load(console)?;
     let simulation = arguments.simulation.simulation(&subject, console)?;
     let mut outcomes = Vec::new();
@@ -35,9 +36,9 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
         trace.write(path)?;
         outcomes.push(outcome);
     }
-    if outcomes.len() < arguments.runs as usize {
-        let progress = console.progress("simulating", arguments.runs.into());
-        outcomes = simulation.replicate_with(arguments.runs as usize, || progress.inc(1))?;
+    if outcomes.len() < arguments.runs {
+        let progress = console.progress("simulating", arguments.runs as u64);
+        outcomes = simulation.replicate_with(arguments.runs, || progress.inc(1))?;
     }
     let first = &outcomes[0];
     first.warnings.iter().for_each(|warning| console.warn(warning));

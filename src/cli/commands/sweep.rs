@@ -3,6 +3,7 @@
 use crate::cli::cases::{Case, Cases, Curve};
 use crate::cli::console::Console;
 use crate::cli::text_table::TextTable;
+use crate::cli::values;
 use forerun::TiledWorkloads;
 use forerun_base::grouped;
 use forerun_simlib::studies::sweep::{PointSummary, Results, Shard, Sweep};
@@ -30,7 +31,7 @@ Examples:
   forerun sweep plan.toml -o results.csv --plot results.svg
   forerun sweep plan.toml -o results.csv --slurm job.sh --shards 8
   forerun sweep plan.toml -o results.csv --merge results.shards")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The grid, in TOML
     #[arg(value_name = "PLAN")]
     plan: PathBuf,
@@ -41,8 +42,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["shard", "slurm"])]
     plot: Option<PictureFile>,
     /// Simulations at once [default: one for each core]
-    #[arg(long, value_name = "T", conflicts_with_all = ["merge", "slurm"], value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
+    #[arg(long, value_name = "T", conflicts_with_all = ["merge", "slurm"], value_parser = values::within(1..=4096))]
+    threads: Option<usize>,
     /// Run only part I of N, as in 3/8
     #[arg(long, value_name = "I/N", group = "part", help_heading = "Several machines")]
     shard: Option<Shard>,
@@ -50,24 +51,23 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", group = "part", requires = "shards", help_heading = "Several machines")]
     slurm: Option<PathBuf>,
     /// The number of jobs of the script
-    #[arg(long, value_name = "N", requires = "slurm", help_heading = "Several machines", value_parser = clap::value_parser!(u32).range(1..=i64::from(Shard::MOST)))]
-    shards: Option<u32>,
+    #[arg(long, value_name = "N", requires = "slurm", help_heading = "Several machines", value_parser = values::within(1..=Shard::MOST as usize))]
+    shards: Option<usize>,
     /// Run nothing, but join the shards in these files or folders
     #[arg(long, value_name = "PATH", group = "part", num_args = 1.., help_heading = "Several machines")]
     merge: Vec<PathBuf>,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let sweep = Sweep::read(&arguments.plan, &TiledWorkloads)?;
     sweep.warnings().iter().for_each(|warning| console.warn(warning));
     let shard = arguments.shard.unwrap_or(Shard::WHOLE);
     let out = arguments.out.clone().unwrap_or_else(|| default_out(&arguments.plan, arguments.shard));
     if let Some((script, shards)) = arguments.slurm.as_ref().zip(arguments.shards) {
-        return write_script(&sweep, &arguments.plan, script, shards, &out, console);
+        return write_script(&sweep, &arguments.plan, script, shards as u32, &out, console);
     }
     let results = if arguments.merge.is_empty() {
-        let threads =
-            rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).build()?;
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0)).build()?;
         let on_progress = console.follow("simulating");
         threads.install(|| sweep.run(&out, shard, on_progress))?
     } else {
@@ -157,7 +157,7 @@ fn draw(results: &Results<'_>, file: &PictureFile, console: &Console) -> anyhow:
         ));
         return Ok(());
     }
-    let cases = cases(results);
+    let cases = cases(results).sized_by("Matrix order");
     // Times of different sizes do not compare, and speeds do.
     let chart = match cases.varies("n") && results.points().all(|point| point.flops.is_some()) {
         true => cases.chart("Speed (GFLOP/s)", &[Curve::line("gflops", "speed")]),

@@ -3,7 +3,7 @@
 use crate::cli::console::{Console, Usage};
 use crate::cli::machine_input;
 use crate::cli::text_table::TextTable;
-use crate::cli::values::{Counts, SYNTAX};
+use crate::cli::values::{self, Counts};
 use forerun_base::{grouped, significant};
 use forerun_bench::{Candidate, Error, Tuner, Tuning};
 use forerun_kernels::{Kind, Workload};
@@ -16,31 +16,28 @@ use std::path::PathBuf;
 
 /// Find the best tile size for a matrix and a machine, from short calibrations
 #[derive(clap::Args)]
-#[command(after_help = format!("{SYNTAX}
-
-Examples:
-  forerun tune cholesky -n 8192
+#[command(after_help = values::help("  forerun tune cholesky -n 8192
   forerun tune qr -n 20000 --workers 64 --tiles 128..512+64 --plot tiles.svg"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// cholesky, qr, lu or gemm
     #[arg(value_name = "WORKLOAD")]
     kind: Kind,
     /// The order of the matrix [default: 4096]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, value_name = "N", value_parser = values::size)]
     n: Option<usize>,
     /// The rows of a tall matrix of N columns, for qr [default: N]
-    #[arg(long, value_name = "M")]
+    #[arg(long, value_name = "M", value_parser = values::size)]
     rows: Option<usize>,
     /// The reflections that qr applies at once: a multiple of 8 up to 128 [default: 32]
-    #[arg(long, value_name = "IB")]
+    #[arg(long, value_name = "IB", value_parser = values::size)]
     inner_block: Option<usize>,
     /// The tile sizes to choose from [default: those from 32 to 1024 that suit N]
     #[arg(long, value_name = "LIST")]
     tiles: Option<Counts>,
     /// The workers to tune for, which may be more than there are here [default: one for each core]
-    #[arg(long, value_name = "P", conflicts_with = "machine", value_parser = clap::value_parser!(u32).range(1..=Machine::MOST_WORKERS as i64))]
-    workers: Option<u32>,
-    /// The machine to tune for: a machine file or hwloc's XML
+    #[arg(long, value_name = "P", value_parser = values::within(1..=Machine::MOST_WORKERS))]
+    workers: Option<usize>,
+    /// The machine to tune for: a machine file or hwloc's XML. --workers scales it
     #[arg(long, value_name = "FILE")]
     machine: Option<PathBuf>,
     /// Calibrate nothing, and use these models, fitted at several tile sizes
@@ -50,10 +47,10 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
     /// The most calibrations of one tile size
-    #[arg(long, value_name = "R", default_value_t = 3, conflicts_with = "models", value_parser = clap::value_parser!(u32).range(1..=1000))]
-    runs: u32,
+    #[arg(long, value_name = "R", default_value_t = 3, conflicts_with = "models", value_parser = values::within(1..=1000))]
+    runs: usize,
     /// The seed of the simulations
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     /// Write the calibrated models, for `sim` or for tuning other sizes
     #[arg(short, long, value_name = "FILE", conflicts_with = "models")]
@@ -63,7 +60,7 @@ pub struct Arguments {
     plot: Option<PictureFile>,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let builder = Workload::builder(arguments.kind)
         .n(arguments.n)
         .rows(arguments.rows)
@@ -72,20 +69,19 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let workload = builder.tile(1 << 16).build().map_err(|error| Usage(error.to_string()))?;
     let machine = match &arguments.machine {
         Some(path) => machine_input::load(path, console)?.machine,
-        None => {
-            Machine::identical(arguments.workers.map_or_else(available_cores, |workers| workers as usize))
-        }
+        None => Machine::identical(available_cores()),
     };
+    let machine = arguments.workers.into_iter().fold(machine, Machine::resized);
     let subject =
         format!("{}, {} × {}, on {}", workload.kind(), workload.rows(), workload.n(), machine.describe());
     let workers = machine.workers();
     let mut tuner = Tuner::new(&workload)
         .machine(machine)
         .models(arguments.models.as_ref().map(Models::read).transpose()?);
-    if let Some(Counts(tiles)) = &arguments.tiles {
-        tuner = tuner.tiles(tiles.iter().map(|&tile| tile as usize));
+    if let Some(tiles) = &arguments.tiles {
+        tuner = tuner.tiles(tiles.sizes());
     }
-    let tuner = tuner.policy(&arguments.policy).rounds(arguments.runs as usize).seed(arguments.seed);
+    let tuner = tuner.policy(&arguments.policy).rounds(arguments.runs).seed(arguments.seed);
     let tuning = tuner.run_with(console.follow("calibrating")).map_err(|error| match error {
         Error::Invalid(text) => Usage(text).into(),
         other => anyhow::Error::from(other),

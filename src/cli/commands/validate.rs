@@ -3,6 +3,7 @@
 use super::run;
 use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
+use crate::cli::values::{self, Counts};
 use forerun_base::grouped;
 use forerun_base::stats::median;
 use forerun_bench::{Case, Check, Validation};
@@ -19,52 +20,50 @@ const PREDICTED_UNITS: [usize; 3] = [4, 8, 16];
 
 /// Measure how far predictions are from real runs on this machine
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
-  forerun validate cholesky
-  forerun validate qr --tiles 32,256 --sizes 1024,2048 --workers 1,2 --plot accuracy.svg")]
-pub struct Arguments {
+#[command(after_help = values::help("  forerun validate cholesky
+  forerun validate qr --tiles 32,256 --sizes 1024,2048 --workers 1,2 --plot accuracy.svg"))]
+pub(crate) struct Arguments {
     /// cholesky, qr, lu, sparselu or gemm
     #[arg(value_name = "WORKLOAD")]
     kind: Kind,
     /// Orders of the matrices to predict [default: 4, 8 and 16 tiles, or times 64 for smaller tiles]
-    #[arg(long, value_name = "N", value_delimiter = ',')]
-    sizes: Vec<usize>,
+    #[arg(long, value_name = "LIST")]
+    sizes: Option<Counts>,
     /// Orders of the tiles; each gets its own calibration
-    #[arg(long, value_name = "B", value_delimiter = ',', default_value = "128")]
-    tiles: Vec<usize>,
+    #[arg(long, value_name = "LIST", default_value = "128")]
+    tiles: Counts,
     /// The order of the matrix to calibrate on [default: 12 tiles, and at least 768]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = values::size)]
     calibrate: Option<usize>,
     /// Worker counts; each gets its own calibration [default: 1, and one for each core]
-    #[arg(long, value_name = "P", value_delimiter = ',')]
-    workers: Vec<usize>,
+    #[arg(long, value_name = "LIST")]
+    workers: Option<Counts>,
     /// The scheduling policy: ws, fifo, priority or heft
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
     /// Rounds of calibration and real runs
-    #[arg(long, value_name = "R", default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
-    runs: u16,
+    #[arg(long, value_name = "R", default_value_t = 7, value_parser = values::within(1..=65_535))]
+    runs: usize,
     /// The seed of the matrices and the simulations
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     /// Draw real beside simulated speed, as .svg or .html
     #[arg(long, value_name = "FILE")]
     plot: Option<PictureFile>,
 }
 
-pub fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<()> {
-    if arguments.workers.is_empty() {
-        arguments.workers = vec![1, available_cores()];
-        arguments.workers.dedup();
-    }
-    let validations =
-        arguments.tiles.iter().map(|&tile| validation(&arguments, tile)).collect::<Result<Vec<_>, _>>()?;
-    let progress = console.progress(
-        "validating",
-        (validations.len() * arguments.workers.len()) as u64 * u64::from(arguments.runs),
-    );
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+    let mut counts = arguments.workers.as_ref().map_or_else(|| vec![1, available_cores()], Counts::sizes);
+    counts.dedup();
+    let validations = arguments
+        .tiles
+        .sizes()
+        .into_iter()
+        .map(|tile| validation(&arguments, tile))
+        .collect::<Result<Vec<_>, _>>()?;
+    let progress = console.progress("validating", (validations.len() * counts.len() * arguments.runs) as u64);
     let mut groups = Vec::new();
-    for &workers in &arguments.workers {
+    for workers in counts {
         let mut runtime = run::runtime(Some(workers), &arguments.policy, console)?;
         for validation in &validations {
             groups.push(validation.run(&mut runtime, || progress.inc(1))?);
@@ -112,10 +111,10 @@ fn validation(arguments: &Arguments, tile: usize) -> Result<Validation, Usage> {
             .map_err(|error| Usage(error.to_string()))
     };
     let usual = PREDICTED_UNITS.map(|units| unit.saturating_mul(units));
-    let sizes = if arguments.sizes.is_empty() { &usual[..] } else { &arguments.sizes };
+    let sizes = arguments.sizes.as_ref().map_or(usual.to_vec(), Counts::sizes);
     let others = sizes.iter().map(|&n| workload(n)).collect::<Result<Vec<_>, _>>()?;
     let calibration = workload(arguments.calibrate.unwrap_or(unit.saturating_mul(CALIBRATION_UNITS)))?;
-    Ok(Validation::new(calibration, others).rounds(arguments.runs.into()).seed(arguments.seed))
+    Ok(Validation::new(calibration, others).rounds(arguments.runs).seed(arguments.seed))
 }
 
 fn check_name(case: &Case) -> &'static str {
@@ -170,8 +169,7 @@ fn case_json(case: &Case) -> Value {
 }
 
 fn figure(arguments: &Arguments, groups: &[Vec<Case>]) -> Figure {
-    let mut chart =
-        LineChart::new(Axis::new("Order of the matrix"), Axis::new("Speed (GFLOP/s)").including(0.0));
+    let mut chart = LineChart::new(Axis::new("Matrix order"), Axis::new("Speed (GFLOP/s)").including(0.0));
     for group in groups {
         let name = format!(
             "tile {}, {} worker{}",

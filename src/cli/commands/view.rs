@@ -2,6 +2,7 @@
 
 use crate::cli::console::{Console, Usage};
 use crate::cli::trace_input::TraceInput;
+use crate::cli::values::time;
 use anyhow::anyhow;
 use forerun_base::{Nanos, TimeUnit};
 use forerun_viewer::{Colouring, PictureFile, View, ViewError};
@@ -12,7 +13,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  forerun view run.csv -o run.html\n  \
     forerun view real.csv sim.csv --title Real --title Simulated -o both.svg")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Traces, stacked from top to bottom on one time axis
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -27,7 +28,7 @@ pub struct Arguments {
     from: Option<Nanos>,
     /// End of the time window
     #[arg(long, value_name = "TIME", value_parser = time)]
-    to: Option<Nanos>,
+    until: Option<Nanos>,
     /// What the colour of a task tells
     #[arg(long, visible_alias = "color", value_name = "BY", default_value = "kernel")]
     colour: Colour,
@@ -50,13 +51,13 @@ enum Colour {
     Ready,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
-    let Arguments { files, from, to, .. } = &arguments;
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+    let Arguments { files, from, until, .. } = &arguments;
     if !arguments.title.is_empty() && arguments.title.len() != files.len() {
         return Err(Usage(format!("give --title once for each trace: {} times in all", files.len())).into());
     }
-    if to.is_some_and(|to| to <= from.unwrap_or_default()) {
-        return Err(Usage("--to must be later than --from".to_owned()).into());
+    if until.is_some_and(|until| until <= from.unwrap_or_default()) {
+        return Err(Usage("--until must be later than --from".to_owned()).into());
     }
     let out =
         arguments.out.clone().map_or_else(|| PictureFile::new(format!("{}.html", stem(&files[0]))), Ok)?;
@@ -70,7 +71,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
         Colour::ZScoreByKind => Colouring::ZScoreByKind,
         Colour::Ready => Colouring::Ready,
     };
-    let view = view.window(*from, *to).colouring(colouring).critical_path(arguments.critical_path);
+    let view = view.window(*from, *until).colouring(colouring).critical_path(arguments.critical_path);
     view.save(&out).map_err(|error| with_remedy(error, from.unwrap_or_default()))?;
     let traces = titles.iter().zip(&traces).map(|(title, trace)| {
         json!({ "title": title, "tasks": trace.tasks().len(), "makespan_s": trace.makespan().as_secs() })
@@ -84,28 +85,17 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
 fn with_remedy(error: ViewError, from: Nanos) -> anyhow::Error {
     match error {
         ViewError::TooLarge { fitting_end: Some(end), .. } => anyhow!(
-            "{error}; show a time window, such as --from {} --to {}, or write the whole run as .svg",
+            "{error}; show a time window, such as --from {} --until {}, or write the whole run as .svg",
             as_flag(from),
             as_flag(end)
         ),
         ViewError::TooLarge { .. } => {
-            anyhow!("{error}; show a time window with --from and --to, or write an .svg")
+            anyhow!("{error}; show a time window with --from and --until, or write an .svg")
         }
         ViewError::EmptyWindow { .. } => anyhow!("{error}; give an earlier --from"),
         ViewError::NoDependencies(_) => anyhow!("{error}; give them with --graph"),
         _ => error.into(),
     }
-}
-
-fn time(text: &str) -> Result<Nanos, String> {
-    let number = text.trim().trim_end_matches(char::is_alphabetic);
-    let value = number.trim().parse().map_err(|_| "give a number and a unit, as in 1.5s or 200ms")?;
-    let unit = match &text.trim()[number.len()..] {
-        "" if value == 0.0 => TimeUnit::Nanos,
-        "" => return Err(format!("add a unit, as in {number}s or {number}ms")),
-        unit => unit.parse::<TimeUnit>().map_err(|error| error.to_string())?,
-    };
-    Nanos::from_units(value, unit).ok_or_else(|| "the time must lie between 0 and 584 years".to_owned())
 }
 
 fn as_flag(time: Nanos) -> String {

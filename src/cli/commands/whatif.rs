@@ -4,6 +4,7 @@ use crate::cli::cases::exact;
 use crate::cli::console::Console;
 use crate::cli::simulation::{SimulationArguments, baseline, describe_makespan, describe_workers};
 use crate::cli::text_table::TextTable;
+use crate::cli::values;
 use forerun_base::{grouped, significant};
 use forerun_simlib::studies::whatif::{Findings, Gain, KernelGains, Needed, WhatIf};
 use forerun_viewer::PictureFile;
@@ -18,19 +19,19 @@ const PAIRS_SHOWN: usize = 3;
   forerun whatif run.csv
   forerun whatif run.csv --workers 64 --target 20% --plot gains.svg
   forerun whatif cholesky -n 5120 --models models.csv --workers 61 --factors 1.5,4,inf")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The speedups to try on each kernel; the first decides the ranking, and inf makes a kernel free
-    #[arg(long, visible_alias = "factor", value_name = "X", value_delimiter = ',', default_value = "2,inf", value_parser = factor)]
+    #[arg(long,  value_name = "X", value_delimiter = ',', default_value = "2,inf", value_parser = factor)]
     factors: Vec<f64>,
     /// Find the speedup that each kernel needs to shorten the run by this much, as in 20%
     #[arg(long, value_name = "PERCENT", value_parser = target)]
     target: Option<f64>,
     /// Paired replications, if durations are random
-    #[arg(long, value_name = "R", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    runs: u32,
+    #[arg(long, value_name = "R", default_value_t = 10, value_parser = values::within(1..=100_000))]
+    runs: usize,
     /// Try so many kernels: those with most of the work or of the critical path
-    #[arg(long, value_name = "K", default_value_t = 16, value_parser = clap::value_parser!(u32).range(1..))]
-    top: u32,
+    #[arg(long, value_name = "K", default_value_t = 16, value_parser = values::within(1..=1_000_000_000))]
+    top: usize,
     /// Draw the gains (.svg or .html)
     #[arg(long, value_name = "FILE")]
     plot: Option<PictureFile>,
@@ -54,11 +55,11 @@ fn target(text: &str) -> Result<f64, &'static str> {
         .ok_or("write a share of the makespan below 100%, as in 20% or 0.2")
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let subject = arguments.simulation.load(console)?;
     let simulation = arguments.simulation.simulation(&subject, console)?;
     let study = WhatIf::new(simulation.clone()).factors(arguments.factors).target(arguments.target);
-    let study = study.runs(arguments.runs as usize).top(arguments.top as usize);
+    let study = study.runs(arguments.runs).top(arguments.top);
     let findings = study.run_with(console.follow("simulating"))?;
     findings.warnings.iter().for_each(|warning| console.warn(warning));
     let (baseline_text, baseline_json) = baseline(&simulation, console)?.unzip();
@@ -108,10 +109,10 @@ fn kernels(findings: &Findings) -> TextTable {
         ["kernel", "tasks", "work"].into_iter().chain(more.iter().map(String::as_str)).collect();
     let mut table = TextTable::new(&header);
     for kernel in &findings.kernels {
-        let needed = kernel.needed.map(|needed| match needed {
-            Needed::Speedup(f64::INFINITY) => speedup(f64::INFINITY),
-            Needed::Speedup(factor) => format!("{}×", significant(factor, 3)),
-            Needed::OutOfReach { .. } => "cannot get there".to_owned(),
+        let needed = kernel.needed.map(|needed| match needed.speedup() {
+            Some(f64::INFINITY) => speedup(f64::INFINITY),
+            Some(factor) => format!("{}×", significant(factor, 3)),
+            None => "cannot get there".to_owned(),
         });
         let own =
             [kernel.kernel.clone(), grouped(kernel.tasks), format!("{:.1}%", 100.0 * kernel.work_share)];
@@ -175,8 +176,10 @@ fn object(findings: &Findings, baseline: Option<Value>) -> Value {
             .zip(&findings.factors)
             .map(|(gain, &factor)| with(json!({ "factor": exact(factor) }), gain));
         let target = kernel.needed.map(|needed| match needed {
-            Needed::Speedup(factor) => json!({ "reachable": true, "speedup": exact(factor) }),
-            Needed::OutOfReach { most } => json!({ "reachable": false, "speedup": null, "most_gain": most }),
+            Needed::OutOfReach { most, .. } => {
+                json!({ "reachable": false, "speedup": null, "most_gain": most })
+            }
+            _ => json!({ "reachable": true, "speedup": needed.speedup().map(exact) }),
         });
         let mut object = with(
             json!({ "kernel": kernel.kernel, "tasks": kernel.tasks, "work_share": kernel.work_share }),

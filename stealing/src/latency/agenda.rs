@@ -21,18 +21,18 @@ impl Event {
     const NEVER: Self = Self(i128::MAX);
 
     #[inline]
-    pub fn new(time: u64, kind: Kind, random: u32, processor: usize) -> Self {
+    pub(crate) fn new(time: u64, kind: Kind, random: u32, processor: usize) -> Self {
         let rest = (kind as u64) << 62 | u64::from(random >> 2) << 32 | processor as u64;
         Self(i128::from(time.min(i64::MAX as u64)) << 64 | i128::from(rest))
     }
 
     #[inline]
-    pub fn time(self) -> u64 {
+    pub(crate) fn time(self) -> u64 {
         (self.0 >> 64) as u64
     }
 
     #[inline]
-    pub fn kind(self) -> Kind {
+    pub(crate) fn kind(self) -> Kind {
         match self.0 as u64 >> 62 {
             0 => Kind::Completion,
             1 => Kind::Delivery,
@@ -41,7 +41,7 @@ impl Event {
     }
 
     #[inline]
-    pub fn processor(self) -> usize {
+    pub(crate) fn processor(self) -> usize {
         self.0 as u32 as usize
     }
 
@@ -57,23 +57,23 @@ impl Event {
 pub(super) struct Agenda(Vec<Event>);
 
 impl Agenda {
-    pub fn new(processors: usize) -> Self {
+    pub(crate) fn new(processors: usize) -> Self {
         Self(vec![Event::NEVER; 2 * processors.next_power_of_two()])
     }
 
     #[inline]
-    pub fn first(&self) -> Event {
+    pub(crate) fn first(&self) -> Event {
         self.0[1]
     }
 
     #[inline]
-    pub fn of(&self, processor: usize) -> Event {
+    pub(crate) fn of(&self, processor: usize) -> Event {
         self.0[self.0.len() / 2 + processor]
     }
 
     /// Replaces the event of the same processor.
     #[inline]
-    pub fn set(&mut self, event: Event) {
+    pub(crate) fn set(&mut self, event: Event) {
         let (mut node, mut earliest) = (self.0.len() / 2 + event.processor(), event);
         while node > 1 {
             self.0[node] = earliest;

@@ -101,7 +101,7 @@ impl Application for Dag<'_> {
     }
 
     fn kernel(&self, _: &Deques, job: usize) -> &str {
-        self.tasks.kernel(TaskId(job as u32)).unwrap_or("task")
+        self.tasks.kernel_or_default(TaskId(job as u32))
     }
 
     fn predecessors(&self, _: &Deques, job: usize) -> Vec<usize> {

@@ -39,7 +39,7 @@ pub(super) struct Engine<'a, A: Application, T> {
 }
 
 impl<'a, A: Application, T: Topology> Engine<'a, A, T> {
-    pub fn new(application: &'a A, topology: &'a T, protocol: Protocol, rng: Rng) -> Self {
+    pub(crate) fn new(application: &'a A, topology: &'a T, protocol: Protocol, rng: Rng) -> Self {
         let processors = topology.processors();
         Self {
             application,
@@ -59,7 +59,7 @@ impl<'a, A: Application, T: Topology> Engine<'a, A, T> {
         }
     }
 
-    pub fn run(&mut self) -> Result<Outcome, ModelError> {
+    pub(crate) fn run(&mut self) -> Result<Outcome, ModelError> {
         (0..self.processors.len()).for_each(|processor| self.find_work(processor, 0));
         while self.computing + self.in_transit > 0 {
             let event = self.agenda.first();

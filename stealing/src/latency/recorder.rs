@@ -27,20 +27,20 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(processors: usize) -> Self {
+    pub(crate) fn new(processors: usize) -> Self {
         Self { pieces: Vec::new(), running: vec![0; processors], incoming: vec![None; processors] }
     }
 
-    pub fn start(&mut self, processor: usize, job: usize, now: u64) {
+    pub(crate) fn start(&mut self, processor: usize, job: usize, now: u64) {
         let origin = self.incoming[processor].take();
         self.open(Piece { job, processor, start: now, end: now, origin, starts_job: true });
     }
 
-    pub fn end(&mut self, processor: usize, now: u64) {
+    pub(crate) fn end(&mut self, processor: usize, now: u64) {
         self.pieces[self.running[processor]].end = now;
     }
 
-    pub fn cut(&mut self, victim: usize, thief: usize, now: u64) {
+    pub(crate) fn cut(&mut self, victim: usize, thief: usize, now: u64) {
         let robbed = self.running[victim];
         self.end(victim, now);
         self.incoming[thief] = Some(robbed);
@@ -52,7 +52,7 @@ impl Recorder {
         self.pieces.push(piece);
     }
 
-    pub fn into_trace<A: Application>(
+    pub(crate) fn into_trace<A: Application>(
         self,
         application: &A,
         state: &A::State,

@@ -8,37 +8,37 @@ pub(super) struct Matrix {
 }
 
 impl Matrix {
-    pub fn from_fn(order: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+    pub(crate) fn from_fn(order: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         Self { rows: (0..order).map(|row| (0..order).map(|column| entry(row, column)).collect()).collect() }
     }
 
-    pub fn diagonal(order: usize, value: f64) -> Self {
+    pub(crate) fn diagonal(order: usize, value: f64) -> Self {
         Self::from_fn(order, |row, column| if row == column { value } else { 0.0 })
     }
 
     /// This matrix plus `factor` times `other`.
-    pub fn plus(mut self, factor: f64, other: &Self) -> Self {
+    pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
         self.rows.iter_mut().zip(&other.rows).for_each(|(row, other)| add_scaled(row, factor, other));
         self
     }
 
-    pub fn scaled(&self, factor: f64) -> Self {
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
         Self::diagonal(self.rows.len(), 0.0).plus(factor, self)
     }
 
     /// The inverse of `value` times the identity less this matrix.
-    pub fn resolvent(&self, value: f64) -> Self {
+    pub(crate) fn resolvent(&self, value: f64) -> Self {
         Self::diagonal(self.rows.len(), value).plus(-1.0, self).inverse()
     }
 
     /// The row vector times this matrix.
-    pub fn after(&self, vector: &[f64]) -> Vec<f64> {
+    pub(crate) fn after(&self, vector: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; self.rows.len()];
         vector.iter().zip(&self.rows).for_each(|(&factor, row)| add_scaled(&mut product, factor, row));
         product
     }
 
-    pub fn sum(&self) -> f64 {
+    pub(crate) fn sum(&self) -> f64 {
         self.rows.iter().flatten().sum()
     }
 

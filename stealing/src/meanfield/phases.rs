@@ -19,7 +19,7 @@ pub(super) struct Phase {
 }
 
 impl Phase {
-    pub fn all(jobs: &Jobs) -> Vec<Self> {
+    pub(crate) fn all(jobs: &Jobs) -> Vec<Self> {
         let most = jobs.most_children();
         let child = |index: usize| {
             let next = index.checked_sub(1);
@@ -35,18 +35,18 @@ impl Phase {
     }
 
     /// The rate at which the server turns to the next parent.
-    pub fn exit_rate(&self) -> f64 {
+    pub(crate) fn exit_rate(&self) -> f64 {
         if self.after_service.is_none() { self.service_rate } else { 0.0 }
     }
 
     /// The rate at which the phase ends, when a waiting child is stolen at `theft_rate`.
-    pub fn total_rate(&self, theft_rate: f64) -> f64 {
+    pub(crate) fn total_rate(&self, theft_rate: f64) -> f64 {
         self.service_rate + self.after_theft.map_or(0.0, |_| theft_rate)
     }
 
     /// The phases that may follow, with their rates.
     #[inline]
-    pub fn moves(&self, theft_rate: f64) -> impl Iterator<Item = (usize, f64)> + use<> {
+    pub(crate) fn moves(&self, theft_rate: f64) -> impl Iterator<Item = (usize, f64)> + use<> {
         let service = self.after_service.map(|next| (next, self.service_rate));
         service.into_iter().chain(self.after_theft.map(|next| (next, theft_rate)))
     }

@@ -6,7 +6,7 @@ use forerun_stealing::latency::{
 };
 
 fn dot(text: &str) -> TaskGraph {
-    TaskGraph::read(Input::from_bytes("graph.dot", text).unwrap()).unwrap()
+    TaskGraph::from_input(Input::from_bytes("graph.dot", text).unwrap()).unwrap()
 }
 
 fn protocol(victims: &str, threshold: Option<&str>) -> Protocol {

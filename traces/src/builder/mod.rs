@@ -4,11 +4,10 @@ mod importing;
 
 use crate::labels::Labels;
 use crate::{KernelId, Metadata, Task, Trace, Worker, WorkerId};
-use forerun_base::{Names, Nanos};
+use forerun_base::{Names, Nanos, words};
 use forerun_graphs::{Graph, GraphError, TaskId};
 
 const LINK_BIT: u32 = 1 << 31;
-const MOST_CYCLE_SHOWN: usize = 20;
 
 /// A task or link of a trace under construction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -79,12 +78,6 @@ impl TraceBuilder {
         Node(self.tasks.len() as u32 - 1)
     }
 
-    /// A task that was added, to complete it; `None` for a link.
-    #[inline]
-    pub fn task_mut(&mut self, node: Node) -> Option<&mut Task> {
-        self.tasks.get_mut(node.0 as usize)
-    }
-
     /// Adds a link, which passes dependencies on but takes no time and no worker.
     pub fn link(&mut self) -> Node {
         self.links += 1;
@@ -140,10 +133,7 @@ impl TraceBuilder {
             Graph::from_edges(self.tasks.len() + self.links as usize, &self.edges).map_err(|error| {
                 match error {
                     GraphError::Cycle(cycle) => {
-                        let mut shown: Vec<String> =
-                            cycle.iter().take(MOST_CYCLE_SHOWN).map(|node| label(node.index())).collect();
-                        shown.extend((cycle.len() > MOST_CYCLE_SHOWN).then(|| "…".to_owned()));
-                        TraceError::Cycle(format!("{} -> {}", shown.join(" -> "), shown[0]))
+                        TraceError::Cycle(words::cycle(cycle.iter().map(|node| label(node.index()))))
                     }
                     other => TraceError::Graph(other),
                 }

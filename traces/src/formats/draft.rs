@@ -2,9 +2,9 @@
 
 use super::ids::{Ids, Key};
 use super::{Note, instant};
-use crate::words::excerpt;
 use crate::{Graph, Nanos, Node, Task, Trace, TraceBuilder, TraceError};
 use forerun_base::memory::make_room;
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, TimeUnit, grouped};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -241,6 +241,18 @@ impl Draft {
         }
     }
 
+    fn warn_of_twin_kernels(&mut self, trace: &Trace) {
+        let mut seen = foldhash::HashMap::default();
+        let twins = trace.kernels().find_map(|name| Some((seen.insert(name.to_lowercase(), name)?, name)));
+        if let Some((one, other)) = twins {
+            self.warn(format_args!(
+            "the kernels `{}` and `{}` differ only in letter case, and are kept apart; if they are one, spell them alike",
+            excerpt(one),
+            excerpt(other)
+        ));
+        }
+    }
+
     pub(super) fn require_tasks(&self, remedy: &str) -> Result<(), FileError> {
         match self.builder.task_count() {
             0 => Err(self.error("the file holds no tasks", remedy)),
@@ -262,6 +274,7 @@ impl Draft {
             };
             self.error(error.to_string(), remedy)
         })?;
+        self.warn_of_twin_kernels(&trace);
         let edges = trace.graph().edge_count();
         if let Some(promised) = self.promised_edges.filter(|&promised| promised != edges) {
             self.warn(format_args!(

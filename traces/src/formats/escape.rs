@@ -1,29 +1,12 @@
-//! Text for formats that have no way to quote a quote or a line end.
+//! Text and facts in DOT and Pajé, whose readers disagree about quotes and backslashes.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-fn is_special(letter: char) -> bool {
-    matches!(letter, '%' | '"' | '\\') || letter.is_ascii_control()
-}
+pub(super) use forerun_base::escape::decode;
 
-/// `text` with `%22` for a quote, and so on.
 pub(super) fn encode(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_special) {
-        return text.into();
-    }
-    let code =
-        |letter: char| if is_special(letter) { format!("%{:02X}", letter as u32) } else { letter.into() };
-    text.chars().map(code).collect::<String>().into()
-}
-
-pub(super) fn decode(text: &str) -> Cow<'_, str> {
-    let Some((first, rest)) = text.split_once('%') else { return text.into() };
-    let part = |part: &str| match part.get(..2).and_then(|code| u8::from_str_radix(code, 16).ok()) {
-        Some(byte) if byte.is_ascii() => format!("{}{}", byte as char, &part[2..]),
-        _ => format!("%{part}"),
-    };
-    std::iter::once(first.to_owned()).chain(rest.split('%').map(part)).collect::<String>().into()
+    forerun_base::escape::encode(text, "\"\\")
 }
 
 /// Writes each fact as a comment that begins with `marker`.

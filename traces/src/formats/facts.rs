@@ -1,8 +1,8 @@
 //! What our own files say above their tasks, as keys and values that every format can carry.
 
 use super::draft::{Draft, MOST_WORKERS};
-use crate::words::{counted, excerpt};
 use crate::{Trace, Worker};
+use forerun_base::words::{counted, excerpt};
 use forerun_base::{FileError, grouped};
 use std::ops::RangeInclusive;
 

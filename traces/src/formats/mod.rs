@@ -48,6 +48,7 @@ pub enum Format {
 
 impl Format {
     /// The format of a file that was just opened, by its content; `None` if it is no trace.
+    #[doc(hidden)]
     pub fn detect(input: &Input) -> Option<Self> {
         let head = input.head().trim_start();
         let is_json = head.starts_with(['{', '[']);

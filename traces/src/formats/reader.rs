@@ -79,6 +79,7 @@ impl TraceReader {
     ///
     /// # Errors
     /// As [`TraceReader::read`].
+    #[doc(hidden)]
     pub fn read_input(&self, input: Input) -> Result<Loaded, FileError> {
         let format = Format::detect(&input).or_else(|| csv::resembles(&input).then_some(Format::Csv));
         let format = format.ok_or_else(|| no_trace(&input))?;

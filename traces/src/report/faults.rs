@@ -1,7 +1,7 @@
 //! What a trace claims that no run can have done.
 
-use crate::words::counted;
 use crate::{Nanos, TaskId, Trace};
+use forerun_base::words::counted;
 
 /// The impossibilities of a trace, by kind.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

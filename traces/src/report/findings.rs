@@ -1,8 +1,8 @@
 //! The report in a few sentences.
 
 use super::{Report, ratio};
-use crate::words::{counted, listed};
 use crate::{Nanos, Trace};
+use forerun_base::words::{counted, listed, percent};
 
 /// Causes that cost less than this share of the workers' time go unmentioned.
 const NOTABLE: f64 = 0.02;
@@ -131,8 +131,4 @@ impl Report {
             )
         })
     }
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
 }

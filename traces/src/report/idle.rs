@@ -19,6 +19,13 @@ pub struct IdleCauses {
     pub ready_waiting: Nanos,
 }
 
+impl IdleCauses {
+    /// What [`super::Report::idle_causes`] holds, without the rest of the report.
+    pub fn of(trace: &Trace) -> Option<Self> {
+        trace.records_dependencies().then(|| Waits::of(trace).idle_causes(trace, trace.timelines()))
+    }
+}
+
 /// The time from being ready to starting, over all tasks, to three digits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,8 +1,8 @@
 //! The durations of each kernel.
 
-use crate::speeds::{self, centre_and_spread};
+use crate::speeds;
 use crate::{KernelId, Nanos, Task, TaskId, Trace, WorkerKinds};
-use forerun_base::stats::{quantile, sorted};
+use forerun_base::stats::{centre_and_spread, quantile, sorted};
 
 /// An outlier is this many deviations, and at least this factor, above the median of like tasks.
 const OUTLIER_DEVIATIONS: f64 = 5.0;

@@ -20,6 +20,19 @@ fn version_1_reads_and_is_written_the_same() {
 }
 
 #[test]
+fn version_1_of_every_export_reads_as_the_same_trace() {
+    for name in ["version1.json", "version1.paje", "version1.dot"] {
+        assert_eq!(exported(&load(&sample(name)).trace, ExportFormat::Csv), sample("version1.csv"), "{name}");
+    }
+}
+
+#[test]
+fn kernels_that_differ_only_in_letter_case_are_pointed_out() {
+    let loaded = load(&format!("{HEADER}0,gemm,0,0,1,\n1,Gemm,0,1,2,\n"));
+    assert!(warnings(&loaded).contains("`gemm` and `Gemm` differ only in letter case"));
+}
+
+#[test]
 fn a_newer_version_is_refused() {
     assert!(refusal(&sample("version1.csv").replace("trace: 1", "trace: 2")).contains("newer forerun"));
 }

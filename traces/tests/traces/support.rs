@@ -3,37 +3,37 @@ use forerun_traces::{ExportFormat, Loaded, Nanos, Task, Trace, TraceReader, Work
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-pub const EXPORTS: [ExportFormat; 4] =
+pub(crate) const EXPORTS: [ExportFormat; 4] =
     [ExportFormat::Csv, ExportFormat::Chrome, ExportFormat::Paje, ExportFormat::Dot];
 
-pub fn sample(name: &str) -> String {
+pub(crate) fn sample(name: &str) -> String {
     std::fs::read_to_string(format!("{}/samples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-pub fn try_load(reader: &TraceReader, text: impl AsRef<[u8]>) -> Result<Loaded, FileError> {
+pub(crate) fn try_load(reader: &TraceReader, text: impl AsRef<[u8]>) -> Result<Loaded, FileError> {
     reader.read_input(Input::from_bytes("file", text.as_ref())?)
 }
 
-pub fn load(text: &str) -> Loaded {
+pub(crate) fn load(text: &str) -> Loaded {
     try_load(&TraceReader::new(), text).unwrap()
 }
 
-pub fn refusal(text: &str) -> String {
+pub(crate) fn refusal(text: &str) -> String {
     try_load(&TraceReader::new(), text).unwrap_err().to_string()
 }
 
-pub fn warnings(loaded: &Loaded) -> String {
+pub(crate) fn warnings(loaded: &Loaded) -> String {
     loaded.notes.iter().filter(|note| note.is_warning()).map(|note| format!("{note}\n")).collect()
 }
 
-pub fn exported(trace: &Trace, format: ExportFormat) -> String {
+pub(crate) fn exported(trace: &Trace, format: ExportFormat) -> String {
     let mut bytes = Vec::new();
     trace.export(format, &mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
 }
 
 /// Each task as `label kernel worker start end`.
-pub fn rows(trace: &Trace) -> Vec<String> {
+pub(crate) fn rows(trace: &Trace) -> Vec<String> {
     let row = |(id, task): (_, &Task)| {
         let (kernel, worker) = (trace.kernel_name(task.kernel), &trace.workers()[task.worker.index()].name);
         format!("{} {kernel} {worker} {} {}", trace.label(id), task.start.0, task.end.0)
@@ -42,24 +42,24 @@ pub fn rows(trace: &Trace) -> Vec<String> {
 }
 
 /// Each edge as `before>after`, sorted.
-pub fn edges(trace: &Trace) -> Vec<String> {
+pub(crate) fn edges(trace: &Trace) -> Vec<String> {
     let mut edges: Vec<_> =
         trace.graph().edges().map(|(a, b)| format!("{}>{}", trace.label(a), trace.label(b))).collect();
     edges.sort();
     edges
 }
 
-pub fn kind_names(trace: &Trace) -> Vec<String> {
+pub(crate) fn kind_names(trace: &Trace) -> Vec<String> {
     let kinds = trace.worker_kinds();
     (0..trace.workers().len() as u32).map(|worker| kinds.name_of(WorkerId(worker)).to_owned()).collect()
 }
 
-pub fn seeded(cases: u32) -> Config {
+pub(crate) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
 /// Traces with awkward names, idle workers, links, and times that need not be possible.
-pub fn any_trace() -> impl Strategy<Value = Trace> {
+pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
     let names = [
         "gemm",
         "=1+1",

@@ -81,7 +81,7 @@ test("depth, direction and style choose what is drawn", async (t) => {
 });
 
 test("a time window keeps the true waits, and counts the ready tasks that start after it", async (t) => {
-  const reader = await visit(t, [SAMPLE], "--from", "42ms", "--to", "48ms");
+  const reader = await visit(t, [SAMPLE], "--from", "42ms", "--until", "48ms");
   reader.span = [42, 48];
   await reader.hover(...PLACES.d);
   assert.match(await reader.text("#why"), /outside this page's time window, ended\. It started at once/);

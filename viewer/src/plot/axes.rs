@@ -65,10 +65,10 @@ pub(super) struct Frame {
 
 impl Frame {
     /// The room below the frame for its ticks and label.
-    pub const FOOT: f64 = 42.0;
+    pub(crate) const FOOT: f64 = 42.0;
 
     /// Draws the grid, ticks and labels so that they fill `outer`.
-    pub fn draw(
+    pub(crate) fn draw(
         svg: &mut Svg,
         outer: Area,
         (x_label, x): (&str, Scale),
@@ -89,7 +89,7 @@ impl Frame {
         Self { area, x, y }
     }
 
-    pub fn place(&self, (x, y): Point) -> Point {
+    pub(crate) fn place(&self, (x, y): Point) -> Point {
         let area = self.area;
         (area.left + area.width * self.x.fraction(x), area.bottom() - area.height * self.y.fraction(y))
     }

@@ -2,11 +2,11 @@
 
 use super::axes::{Axis, Frame, GRID_PEN, draw_x_axis};
 use super::figure::{Chart, exact};
-use crate::density;
 use crate::legend::{Key, Legend};
 use crate::palette::Colour;
 use crate::scale::{Scale, extent};
 use crate::svg::{Area, Font, Pen, Point, Svg};
+use forerun_base::stats::density;
 use forerun_base::stats::{quantile, sorted};
 
 /// More curves than this in one frame cannot be told apart.

@@ -1,8 +1,8 @@
 //! The density charts of the page: one for each kernel and kind of worker, with a curve for each run.
 
 use super::scene::{Group, Scene};
-use crate::density;
 use crate::scale::extent;
+use forerun_base::stats::density;
 use forerun_base::stats::quantile;
 use forerun_base::{Nanos, grouped};
 use serde_json::{Value, json};
@@ -13,10 +13,10 @@ const MOST_CHARTS: usize = 60;
 const WIDE: f64 = 20.0;
 
 /// The groups of each chart, with the number of their run.
-pub struct Charts<'a>(Vec<Vec<(usize, &'a Group<'a>)>>);
+pub(crate) struct Charts<'a>(Vec<Vec<(usize, &'a Group<'a>)>>);
 
 impl<'a> Charts<'a> {
-    pub fn of(scene: &'a Scene<'a>) -> Self {
+    pub(crate) fn of(scene: &'a Scene<'a>) -> Self {
         let mut charts: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (number, run) in scene.runs.iter().enumerate() {
             for group in run.groups.iter().filter(|group| scene.keys.own(group.kernel).is_some()) {
@@ -31,11 +31,11 @@ impl<'a> Charts<'a> {
     }
 
     /// The chart that shows a group.
-    pub fn showing(&self, group: &Group) -> Option<usize> {
+    pub(crate) fn showing(&self, group: &Group) -> Option<usize> {
         self.0.iter().position(|members| members.iter().any(|&(_, member)| std::ptr::eq(member, group)))
     }
 
-    pub fn to_json(&self) -> Vec<Value> {
+    pub(crate) fn to_json(&self) -> Vec<Value> {
         self.0.iter().map(|members| chart(members)).collect()
     }
 }

@@ -29,7 +29,7 @@ const MOST_LANES: usize = 512;
 /// A critical path with more tasks than this shows by its colours alone.
 const MOST_JOINED: usize = 1500;
 
-pub fn svg(scene: &Scene) -> String {
+pub(crate) fn svg(scene: &Scene) -> String {
     let mut painter = Painter::new(scene);
     let mut top = painter.legend().draw(&mut painter.svg, (painter.left, MARGIN - 4.0), painter.width);
     for run in &scene.runs {

@@ -23,19 +23,19 @@ const ROLES: [(usize, &[&str]); 4] = [
     (0, &["syrk", "herk", "tsqrt", "tpqrt", "tstrf", "bdiv"]),
 ];
 
-pub struct Key {
+pub(crate) struct Key {
     pub name: String,
     pub colour: Colour,
 }
 
-pub struct Keys {
+pub(crate) struct Keys {
     /// Most work first.
     pub keys: Vec<Key>,
     by_name: HashMap<String, usize>,
 }
 
 impl Keys {
-    pub fn of(reports: &[Report]) -> Self {
+    pub(crate) fn of(reports: &[Report]) -> Self {
         let ambiguous = ambiguous_families(reports);
         let mut identities = Names::default();
         let mut members: Vec<(Nanos, Vec<&str>)> = Vec::new();
@@ -61,11 +61,11 @@ impl Keys {
     }
 
     /// The key of a kernel, if it has one of its own.
-    pub fn own(&self, kernel: &str) -> Option<usize> {
+    pub(crate) fn own(&self, kernel: &str) -> Option<usize> {
         self.by_name.get(kernel).copied()
     }
 
-    pub fn of_kernel(&self, kernel: &str) -> usize {
+    pub(crate) fn of_kernel(&self, kernel: &str) -> usize {
         self.own(kernel).unwrap_or(MOST_KEYS)
     }
 }

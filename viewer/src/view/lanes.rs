@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Tasks of one worker that do not overlap, in the order they ran.
-pub struct Lane {
+pub(crate) struct Lane {
     pub worker: WorkerId,
     /// A worker whose tasks overlap, as nested ones do, has further lanes below its first.
     pub is_extra: bool,
@@ -14,12 +14,12 @@ pub struct Lane {
 }
 
 /// The lanes of the workers of one kind on one NUMA node.
-pub struct Band {
+pub(crate) struct Band {
     pub label: String,
     pub lanes: Vec<Lane>,
 }
 
-pub fn bands(trace: &Trace, kinds: &WorkerKinds, shows: impl Fn(&Task) -> bool) -> Vec<Band> {
+pub(crate) fn bands(trace: &Trace, kinds: &WorkerKinds, shows: impl Fn(&Task) -> bool) -> Vec<Band> {
     let place = |worker: WorkerId| (kinds.of(worker), trace.workers()[worker.index()].numa_node);
     let mut workers: Vec<WorkerId> = (0..trace.workers().len() as u32).map(WorkerId).collect();
     workers.sort_by_key(|&worker| place(worker));

@@ -39,6 +39,7 @@ pub enum ViewError {
     NoTasks,
     /// The time window holds no part of any run.
     #[error("the time window is empty: the longest run goes from 0 to {makespan}")]
+    #[non_exhaustive]
     EmptyWindow {
         /// The longest makespan.
         makespan: Nanos,

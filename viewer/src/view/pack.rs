@@ -19,14 +19,14 @@ use forerun_traces::{TaskId, Trace};
 const ABSENT: u32 = u32::MAX;
 
 /// The nodes of a trace that go on the page: the tasks in the window, and the links that join them.
-pub struct Selection {
+pub(crate) struct Selection {
     pub nodes: Vec<TaskId>,
     pub edges: usize,
     ranks: Vec<u32>,
 }
 
 impl Selection {
-    pub fn of(trace: &Trace, window: Window) -> Self {
+    pub(crate) fn of(trace: &Trace, window: Window) -> Self {
         let (graph, origin) = (trace.graph(), trace.start());
         let order = graph.topological_order();
         let is_link = |node: &&TaskId| trace.task(**node).is_none();
@@ -52,7 +52,7 @@ impl Selection {
 }
 
 #[derive(Default)]
-pub struct Packer(pub Vec<u8>);
+pub(crate) struct Packer(pub Vec<u8>);
 
 impl Packer {
     fn unsigned(&mut self, value: impl Into<u128>) {
@@ -77,12 +77,12 @@ impl Packer {
         values.iter().zip([0].iter().chain(values)).for_each(|(value, before)| self.unsigned(value - before));
     }
 
-    pub fn text(&mut self, text: &str) {
+    pub(crate) fn text(&mut self, text: &str) {
         self.unsigned(text.len() as u64);
         self.0.extend(text.bytes());
     }
 
-    pub fn run(&mut self, run: &Run, selection: &Selection, window: Window) {
+    pub(crate) fn run(&mut self, run: &Run, selection: &Selection, window: Window) {
         self.lanes(run, selection);
         self.graph(run.trace, selection);
         self.details(run, selection);

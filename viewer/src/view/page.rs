@@ -48,7 +48,7 @@ const MODULES: &[(&str, &str)] = &modules![
 ];
 const RAMP_STEPS: u8 = 41;
 
-pub fn html(view: &View) -> Result<String, ViewError> {
+pub(crate) fn html(view: &View) -> Result<String, ViewError> {
     let window = view.checked_window()?;
     let selections: Vec<Selection> =
         view.traces.iter().map(|(_, trace)| Selection::of(trace, window)).collect();

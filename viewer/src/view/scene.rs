@@ -4,17 +4,18 @@ use super::keys::Keys;
 use super::lanes::{self, Band, Lane};
 use super::{Colouring, View, Window};
 use foldhash::HashMap;
+use forerun_base::Nanos;
 use forerun_base::stats::{Estimate, sorted};
-use forerun_base::{Nanos, grouped};
+use forerun_base::words::counted;
 use forerun_traces::{KernelId, Report, Task, TaskId, Trace};
 
 /// The z-score at which the colours reach their ends.
-pub const SCORE_REACH: f64 = 3.0;
+pub(crate) const SCORE_REACH: f64 = 3.0;
 /// The waits whose colours differ span this factor.
 const WAIT_RANGE: f64 = 1e4;
 
 /// The tasks of one kernel on one kind of worker.
-pub struct Group<'a> {
+pub(crate) struct Group<'a> {
     pub kernel: &'a str,
     /// Empty unless the run has several kinds.
     pub kind: String,
@@ -25,7 +26,7 @@ pub struct Group<'a> {
     pub of_kernel: Estimate,
 }
 
-pub struct Run<'a> {
+pub(crate) struct Run<'a> {
     pub title: &'a str,
     pub trace: &'a Trace,
     pub report: Report,
@@ -47,38 +48,35 @@ impl<'a> Run<'a> {
         Self { title, trace, report, origin, bands, groups, group_of, releases: trace.release_times() }
     }
 
-    pub fn lanes(&self) -> impl Iterator<Item = &Lane> {
+    pub(crate) fn lanes(&self) -> impl Iterator<Item = &Lane> {
         self.bands.iter().flat_map(|band| &band.lanes)
     }
 
-    pub fn task(&self, id: TaskId) -> &Task {
+    pub(crate) fn task(&self, id: TaskId) -> &Task {
         &self.trace.tasks()[id.index()]
     }
 
-    pub fn task_ids(&self) -> impl Iterator<Item = TaskId> + use<> {
+    pub(crate) fn task_ids(&self) -> impl Iterator<Item = TaskId> + use<> {
         (0..self.trace.tasks().len() as u32).map(TaskId)
     }
 
     /// When a task started and ended, counted from the first start.
-    pub fn span(&self, id: TaskId) -> (Nanos, Nanos) {
+    pub(crate) fn span(&self, id: TaskId) -> (Nanos, Nanos) {
         (self.task(id).start - self.origin, self.task(id).end - self.origin)
     }
 
     /// How long a task stood ready, from its release or its submission, whichever is later.
-    pub fn wait(&self, id: TaskId) -> Nanos {
+    pub(crate) fn wait(&self, id: TaskId) -> Nanos {
         let task = self.task(id);
         task.start - self.releases[id.index()].max(task.submit).unwrap_or_default().max(self.origin)
     }
 
-    pub fn group(&self, id: TaskId) -> &Group<'a> {
+    pub(crate) fn group(&self, id: TaskId) -> &Group<'a> {
         &self.groups[self.group_of[id.index()] as usize]
     }
 
     /// The line beside the title.
-    pub fn summary(&self) -> String {
-        let counted = |count: usize, noun| {
-            format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
-        };
+    pub(crate) fn summary(&self) -> String {
         let Report { makespan, tasks, workers, .. } = &self.report;
         let busy = 100.0 * self.report.utilisation();
         format!(
@@ -116,7 +114,7 @@ fn groups<'a>(trace: &'a Trace, report: &Report, keys: &Keys) -> (Vec<Group<'a>>
     (members.into_iter().map(group).collect(), group_of)
 }
 
-pub struct Scene<'a> {
+pub(crate) struct Scene<'a> {
     pub runs: Vec<Run<'a>>,
     pub keys: Keys,
     pub window: Window,
@@ -127,7 +125,7 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn of(view: &'a View<'a>, window: Window) -> Self {
+    pub(crate) fn of(view: &'a View<'a>, window: Window) -> Self {
         let reports: Vec<Report> = view.traces.iter().map(|(_, trace)| Report::of(trace)).collect();
         let keys = Keys::of(&reports);
         let longest = reports.iter().filter_map(|report| Some(report.delays?.max)).max().unwrap_or_default();

@@ -2,7 +2,7 @@
 
 /// Part of a lane in one colour, in pixels from the left of the chart.
 #[derive(Debug, Clone, Copy)]
-pub struct Span {
+pub(crate) struct Span {
     pub left: f64,
     pub right: f64,
     /// An index into the figure's palette.
@@ -16,7 +16,7 @@ const SEAMED: f64 = 2.5;
 const SEAM: f64 = 0.4;
 
 /// Every task in its place. Only thin neighbours of one colour merge.
-pub fn exact(tasks: impl Iterator<Item = Span>) -> Vec<Span> {
+pub(crate) fn exact(tasks: impl Iterator<Item = Span>) -> Vec<Span> {
     let mut spans: Vec<Span> = Vec::new();
     for mut task in tasks {
         let is_wide = task.right - task.left >= SEAMED;
@@ -33,7 +33,7 @@ pub fn exact(tasks: impl Iterator<Item = Span>) -> Vec<Span> {
 ///
 /// Every colour, and idleness, is owed the width it has covered less the cells it has been given. A cell
 /// goes to whichever is owed most, so rare kernels keep their share instead of being outvoted.
-pub fn dithered(tasks: impl Iterator<Item = Span>, width: f64, cell: f64, shades: usize) -> Vec<Span> {
+pub(crate) fn dithered(tasks: impl Iterator<Item = Span>, width: f64, cell: f64, shades: usize) -> Vec<Span> {
     let mut tasks = tasks.peekable();
     let idle = shades;
     let mut owed = vec![0.0; shades + 1];
@@ -62,7 +62,7 @@ pub fn dithered(tasks: impl Iterator<Item = Span>, width: f64, cell: f64, shades
 }
 
 /// For each of `columns` pixels, the mean number of `intervals` that cover it.
-pub fn mean_cover(intervals: impl Iterator<Item = (f64, f64)>, columns: usize) -> Vec<f64> {
+pub(crate) fn mean_cover(intervals: impl Iterator<Item = (f64, f64)>, columns: usize) -> Vec<f64> {
     let mut changes = vec![0.0; columns + 2];
     for (at, sign) in intervals.flat_map(|(left, right)| [(left, 1.0), (right, -1.0)]) {
         changes[at as usize] += sign * (1.0 - at.fract());

@@ -1,6 +1,7 @@
 //! The figures of a run's report, in words for the page.
 
 use super::scene::Run;
+use forerun_base::words::percent;
 use forerun_base::{Nanos, grouped, significant};
 use forerun_traces::Report;
 use serde_json::{Value, json};
@@ -8,17 +9,13 @@ use serde_json::{Value, json};
 const MOST_KERNELS: usize = 40;
 const MOST_FACTS: usize = 20;
 
-pub fn to_json(run: &Run) -> Value {
+pub(crate) fn to_json(run: &Run) -> Value {
     let Run { report, trace, .. } = run;
     let metadata: Vec<_> = trace.metadata().iter().take(MOST_FACTS).collect();
     let faults = report.faults.describe(trace).into_iter().map(|fault| format!("Warning: {fault}."));
     let findings: Vec<String> = faults.chain(report.findings(trace)).collect();
     let tables = [time_use(report), kernels(report)];
     json!({ "findings": findings, "figures": figures(report), "tables": tables, "metadata": metadata })
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
 }
 
 fn share(part: Nanos, whole: Nanos) -> String {

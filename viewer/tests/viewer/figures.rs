@@ -109,7 +109,8 @@ fn a_window_shows_only_its_tasks() {
     let part = view.clone().window(Some(Nanos::from_micros(1500)), Some(Nanos::from_micros(2500)));
     assert_eq!(colours(&part), colours(&view)[1..3]);
     let makespan = Nanos::from_millis(4);
-    assert_eq!(view.window(Some(makespan), None).to_svg(), Err(ViewError::EmptyWindow { makespan }));
+    let empty = view.window(Some(makespan), None).to_svg();
+    assert!(matches!(empty, Err(ViewError::EmptyWindow { makespan: found, .. }) if found == makespan));
 }
 
 #[test]

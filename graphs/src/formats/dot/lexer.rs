@@ -1,6 +1,6 @@
 //! The words and signs of a DOT file.
 
-use crate::formats::excerpt;
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input};
 
 const LONGEST_STRING: usize = 16 << 20;
@@ -41,14 +41,14 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(input: &'a mut Input) -> Result<Self, FileError> {
+    pub(crate) fn new(input: &'a mut Input) -> Result<Self, FileError> {
         let mut lexer =
             Self { input, token: Token::End, text: String::new(), line: String::new(), position: 0 };
         lexer.advance()?;
         Ok(lexer)
     }
 
-    pub fn advance(&mut self) -> Result<(), FileError> {
+    pub(crate) fn advance(&mut self) -> Result<(), FileError> {
         self.text.clear();
         self.skip_blanks()?;
         self.token = match self.rest().as_bytes() {
@@ -64,7 +64,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// Moves on if the current token is `token`, and says whether it was.
-    pub fn skip(&mut self, token: Token) -> Result<bool, FileError> {
+    pub(crate) fn skip(&mut self, token: Token) -> Result<bool, FileError> {
         let found = self.token == token;
         if found {
             self.advance()?;
@@ -72,12 +72,12 @@ impl<'a> Lexer<'a> {
         Ok(found)
     }
 
-    pub fn expect(&mut self, token: Token, wanted: &str) -> Result<(), FileError> {
+    pub(crate) fn expect(&mut self, token: Token, wanted: &str) -> Result<(), FileError> {
         if self.skip(token)? { Ok(()) } else { Err(self.unexpected(wanted)) }
     }
 
     /// Moves the current id into `into`, and moves on.
-    pub fn id(&mut self, into: &mut String, wanted: &str) -> Result<(), FileError> {
+    pub(crate) fn id(&mut self, into: &mut String, wanted: &str) -> Result<(), FileError> {
         if self.token != Token::Id {
             return Err(self.unexpected(wanted));
         }
@@ -85,7 +85,7 @@ impl<'a> Lexer<'a> {
         self.advance()
     }
 
-    pub fn unexpected(&self, wanted: &str) -> FileError {
+    pub(crate) fn unexpected(&self, wanted: &str) -> FileError {
         let (found, remedy) = match self.token {
             Token::End => ("the end of the file".to_owned(), "the file may be cut short, so copy it again"),
             Token::Line => ("`--`".to_owned(), "dependencies have a direction, so write `->`"),

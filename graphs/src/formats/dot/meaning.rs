@@ -2,9 +2,9 @@
 
 use super::UNIT_KEY;
 use crate::formats::draft::Draft;
-use crate::formats::excerpt;
 use crate::task_graph::Texts;
 use crate::{TaskId, WeightUnit};
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input, Names, TimeUnit, closest, grouped};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -59,7 +59,7 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub fn edge_attribute(&mut self, key: &str, value: &str, line: u64) {
+    pub(crate) fn edge_attribute(&mut self, key: &str, value: &str, line: u64) {
         match key {
             "size" | "weight" | "cost" if !value.is_empty() => self.weigh(0, Number::parse(value, line)),
             "style" => self.invisible = Some(value.contains("invis")),
@@ -67,7 +67,7 @@ impl Settings {
         }
     }
 
-    pub fn overlay(&mut self, other: &Self) {
+    pub(crate) fn overlay(&mut self, other: &Self) {
         other.weights.iter().for_each(|(key, number)| self.weigh(*key, number.clone()));
         self.label = other.label.clone().or(self.label.take());
         self.kernel = other.kernel.clone().or(self.kernel.take());
@@ -101,7 +101,7 @@ pub(super) struct Meaning {
 }
 
 impl Meaning {
-    pub fn node_attribute(&mut self, settings: &mut Settings, key: &str, value: &str, line: u64) {
+    pub(crate) fn node_attribute(&mut self, settings: &mut Settings, key: &str, value: &str, line: u64) {
         match key {
             // Graphviz writes an empty value for "not set", and `\N` for "the node's name".
             _ if value.is_empty() || value == "\\N" => {}
@@ -124,7 +124,7 @@ impl Meaning {
     }
 
     /// The node of this name. Defaults apply only where a node is first named.
-    pub fn mention(&mut self, name: &str, defaults: &Settings) -> TaskId {
+    pub(crate) fn mention(&mut self, name: &str, defaults: &Settings) -> TaskId {
         let known = self.draft.names.len();
         let node = self.look_up(name);
         if node.index() == known {
@@ -145,7 +145,7 @@ impl Meaning {
         TaskId(self.numbered[number] - 1)
     }
 
-    pub fn apply(&mut self, node: TaskId, settings: &Settings) {
+    pub(crate) fn apply(&mut self, node: TaskId, settings: &Settings) {
         for (key, number) in &settings.weights {
             let column = &mut self.columns[*key];
             column.values.resize(column.values.len().max(node.index() + 1), None);
@@ -159,7 +159,7 @@ impl Meaning {
         settings.category.iter().for_each(|category| self.categories.set(node, category));
     }
 
-    pub fn edge(
+    pub(crate) fn edge(
         &mut self,
         before: TaskId,
         after: TaskId,
@@ -180,7 +180,7 @@ impl Meaning {
         Ok(())
     }
 
-    pub fn finish(mut self, input: &Input) -> Result<Draft, FileError> {
+    pub(crate) fn finish(mut self, input: &Input) -> Result<Draft, FileError> {
         self.choose_weights(input)?;
         self.choose_kernels();
         self.warn_of_misspellings();

@@ -53,6 +53,7 @@ impl TaskGraph {
     ///
     /// # Errors
     /// If writing fails.
+    #[doc(hidden)]
     pub fn write_dot_with(
         &self,
         out: &mut dyn Write,

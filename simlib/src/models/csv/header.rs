@@ -1,6 +1,6 @@
 //! The `#` lines and the column names of a models file.
 
-use super::{COST_PREFIX, MACHINE_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
+use super::{CAVEAT_KEY, COST_PREFIX, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
 use crate::{Models, SchedulerCosts, version};
 use forerun_base::table::{Column, Table};
 use forerun_base::{FileError, Nanos, TimeUnit, closest, one_of};
@@ -119,8 +119,15 @@ pub(super) fn metadata(table: &Table) -> Result<Models, FileError> {
         let is_ambiguous = value.split_once(',').is_some_and(|(whole, rest)| whole != "0" && rest.len() == 3);
         let number =
             value.replace(',', ".").parse::<f64>().ok().filter(|number| number.is_finite() && !is_ambiguous);
+        let count = || value.parse().map(Some).map_err(|_| bad_value("write a whole number"));
         if key == MACHINE_KEY {
             models.machine = Some(value.clone());
+        } else if key == N_KEY {
+            models.provenance.n = count()?;
+        } else if key == INNER_BLOCK_KEY {
+            models.provenance.inner_block = count()?;
+        } else if key == CAVEAT_KEY {
+            models.provenance.caveats.push(value.clone());
         } else if key == REMOTE_KEY {
             let factor = number.filter(|&factor| factor > 0.0);
             models.remote_factor =
@@ -147,6 +154,6 @@ pub(super) fn metadata(table: &Table) -> Result<Models, FileError> {
 
 fn misspelt_key(key: &str) -> Option<String> {
     let costs = SchedulerCosts::FIELDS.iter().map(|(name, _)| format!("{COST_PREFIX}{name}_ns"));
-    let keys: Vec<String> = costs.chain([REMOTE_KEY.to_owned()]).collect();
+    let keys: Vec<String> = costs.chain([REMOTE_KEY, N_KEY, INNER_BLOCK_KEY].map(str::to_owned)).collect();
     closest(key, keys.iter().map(String::as_str)).map(str::to_owned)
 }

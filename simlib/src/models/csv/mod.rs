@@ -10,6 +10,10 @@ pub(super) use write::write;
 const VERSION_KEY: &str = "forerun-models";
 const VERSION: u32 = 1;
 const MACHINE_KEY: &str = "machine";
+const N_KEY: &str = "fitted_n";
+const INNER_BLOCK_KEY: &str = "inner_block";
+/// There may be several.
+const CAVEAT_KEY: &str = "caveat";
 const REMOTE_KEY: &str = "remote_factor";
 /// Followed by a cost's name and a unit: `cost_submit_ns`.
 const COST_PREFIX: &str = "cost_";

@@ -41,7 +41,7 @@ pub(in crate::models) fn read(input: Input) -> Result<Models, FileError> {
             ));
         }
         count += 1;
-        let own = models.kernels.find(kernel).map_or(&[][..], |index| &models.models[index as usize]);
+        let own = models.kernels.names().find(kernel).map_or(&[][..], |index| &models.models[index as usize]);
         if count > MOST_MODELS || own.len() > MOST_MODELS_OF_A_KERNEL {
             let cause = "there are more than 1,000,000 models, or more than 10,000 of one kernel";
             return Err(row.error(cause, "keep the models you need"));

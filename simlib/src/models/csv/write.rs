@@ -1,7 +1,7 @@
 //! Writes a models file, with only the columns that its models need.
 
-use super::{COST_PREFIX, MACHINE_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
-use crate::models::{Model, Models};
+use super::{CAVEAT_KEY, COST_PREFIX, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
+use crate::models::{Model, Models, Provenance};
 use forerun_base::table::TableWriter;
 use std::io::{self, Write};
 
@@ -36,6 +36,12 @@ const COLUMNS: [Column; 14] = [
 pub(in crate::models) fn write(models: &Models, out: &mut dyn Write) -> io::Result<()> {
     let mut metadata = vec![(VERSION_KEY.to_owned(), VERSION.to_string())];
     metadata.extend(models.machine.clone().map(|machine| (MACHINE_KEY.to_owned(), machine)));
+    let Provenance { n, inner_block, caveats } = &models.provenance;
+    let counts = [(N_KEY, n), (INNER_BLOCK_KEY, inner_block)];
+    metadata.extend(
+        counts.iter().filter_map(|(key, count)| Some(((*key).to_owned(), count.as_ref()?.to_string()))),
+    );
+    metadata.extend(caveats.iter().map(|caveat| (CAVEAT_KEY.to_owned(), caveat.clone())));
     let costs = models.costs.into_iter().flat_map(|costs| costs.named());
     metadata.extend(costs.map(|(name, cost)| (format!("{COST_PREFIX}{name}_ns"), cost.0.to_string())));
     metadata.extend(models.remote_factor.map(|factor| (REMOTE_KEY.to_owned(), factor.to_string())));

@@ -18,7 +18,12 @@ impl Fingerprint {
     }
 
     pub(super) fn of_models(models: &Models) -> Self {
-        Self::of((models.iter().collect::<Vec<_>>(), models.costs(), models.remote_factor()))
+        Self::of((
+            models.iter().collect::<Vec<_>>(),
+            models.costs(),
+            models.remote_factor(),
+            &models.provenance,
+        ))
     }
 
     /// Leaves out paths, which change with the working directory.

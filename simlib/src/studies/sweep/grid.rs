@@ -75,12 +75,11 @@ pub struct Point<'a> {
 }
 
 impl Point<'_> {
-    /// The names of [`Point::settings`].
-    pub const SETTINGS: [&'static str; 8] =
+    pub(super) const SETTINGS: [&'static str; 8] =
         ["source", "n", "tile", "models", "machine", "workers", "policy", "speedup"];
 
     /// Each setting as text.
-    pub fn settings(&self) -> [Option<String>; 8] {
+    pub(super) fn settings(&self) -> [Option<String>; 8] {
         let number = |number: Option<u64>| number.map(|number| number.to_string());
         let text = |text: Option<&str>| text.map(str::to_owned);
         [
@@ -231,7 +230,7 @@ impl Grid<'_> {
         self.with_simulation(sources, point, |simulation| {
             let plan = Plan::new(simulation)?;
             let outcome = plan.outcome(&plan.execute(derive(self.seed, replication), false)?)?;
-            Ok(Measures::of(outcome, simulation.machine_warnings()))
+            Ok(Measures::of(outcome))
         })
     }
 

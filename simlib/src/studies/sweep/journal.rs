@@ -5,7 +5,7 @@
 
 use super::fingerprint::Fingerprint;
 use super::results::Measures;
-use forerun_base::{FileError, Nanos};
+use forerun_base::{FileError, Nanos, check_destination};
 use parking_lot::Mutex;
 use std::collections::HashMap;
 use std::fs::{self, File, OpenOptions, TryLockError};
@@ -18,19 +18,12 @@ pub(super) struct Journal(Option<(PathBuf, Mutex<File>)>);
 impl Journal {
     /// Opens the journal of `out`, with the rows that it holds.
     pub(super) fn open(out: &Path) -> Result<(Self, HashMap<Fingerprint, Measures>), FileError> {
-        if out.is_dir() {
-            return Err(FileError::io(out, &io::ErrorKind::IsADirectory.into()));
-        }
+        check_destination(out)?;
         if out.starts_with("/dev/stdout") || fs::metadata(out).is_ok_and(|found| !found.is_file()) {
             return Ok((Self(None), HashMap::new()));
         }
         let path = out.with_added_extension("partial");
-        let failed = |error: io::Error| match error.kind() {
-            io::ErrorKind::NotFound => {
-                FileError::new(out, "its folder does not exist", "create the folder first")
-            }
-            _ => FileError::io(&path, &error),
-        };
+        let failed = |error: io::Error| FileError::io(&path, &error);
         let mut file = OpenOptions::new().read(true).append(true).create(true).open(&path).map_err(failed)?;
         // Some cluster file systems have no locks. Two writers there only waste time.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {

@@ -51,6 +51,7 @@ pub enum SweepError {
     File(#[from] FileError),
     /// One point cannot be simulated.
     #[error("{point}: {error}")]
+    #[non_exhaustive]
     Point {
         /// The plan, and the point's settings in words.
         point: String,

@@ -128,7 +128,10 @@ fn numbers(top: &Section<'_>, key: &str, most: u64) -> Result<Vec<Option<usize>>
 fn policy(value: Value<'_>) -> Result<Choice<()>, FileError> {
     let name = value.text()?.to_lowercase();
     if !Simulation::POLICIES.contains(&name.as_str()) {
-        return Err(value.error(format!("there is no policy `{name}`"), one_of(&name, Simulation::POLICIES)));
+        return Err(value.error(
+            format!("there is no policy `{name}`"),
+            one_of(&name, Simulation::POLICIES.iter().copied()),
+        ));
     }
     Ok(choice(name, (), ()))
 }
@@ -233,7 +236,7 @@ impl Files<'_> {
         let input = Input::open(&path)?;
         let (tasks, metadata) =
             if Format::detect(&input).is_none() && GraphFormat::recognise(input.head()).is_some() {
-                let graph = TaskGraph::read(input)?;
+                let graph = TaskGraph::from_input(input)?;
                 self.warnings.extend(graph.warnings().iter().map(|warning| format!("{label}: {warning}")));
                 (Tasks::Graph(Box::new(graph)), Metadata::default())
             } else {

@@ -29,10 +29,9 @@ pub(super) struct Measures {
 }
 
 impl Measures {
-    pub(super) fn of(outcome: Outcome, more_warnings: Vec<String>) -> Self {
+    pub(super) fn of(outcome: Outcome) -> Self {
         let Outcome { tasks, workers, makespan, work, policy, warnings, .. } = outcome;
-        let warnings =
-            [warnings, more_warnings].concat().join(BETWEEN_WARNINGS).replace(char::is_control, " ");
+        let warnings = warnings.join(BETWEEN_WARNINGS).replace(char::is_control, " ");
         Self { tasks, workers, makespan, work, policy: policy.into(), warnings: warnings.trim().into() }
     }
 }

@@ -1,6 +1,6 @@
 //! The findings in plain words.
 
-use super::{Findings, Gain, KernelGains, Needed};
+use super::{Findings, Gain, KernelGains};
 use forerun_base::significant;
 
 /// Another order of the same tasks moves a makespan by about this much.
@@ -75,10 +75,7 @@ impl Findings {
 
     fn about_the_target(&self) -> Option<String> {
         let target = format!("{}%", (1e6 * self.target?).round() / 1e4);
-        let speedups = self.kernels.iter().filter_map(|kernel| match kernel.needed? {
-            Needed::Speedup(factor) => Some((kernel, factor)),
-            Needed::OutOfReach { .. } => None,
-        });
+        let speedups = self.kernels.iter().filter_map(|kernel| Some((kernel, kernel.needed?.speedup()?)));
         Some(match speedups.min_by(|one, other| one.1.total_cmp(&other.1)) {
             Some((kernel, f64::INFINITY)) => {
                 format!("To save {target}, {} must take no time at all.", kernel.kernel)

@@ -60,14 +60,23 @@ pub struct PairGain {
 
 /// What one kernel needs to reach a target.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Needed {
     /// So many times faster.
     Speedup(f64),
     /// No speedup will do.
+    #[non_exhaustive]
     OutOfReach {
         /// The share of the makespan that it saves when it takes no time at all.
         most: f64,
     },
+}
+
+impl Needed {
+    /// The speedup, if one will do.
+    pub fn speedup(self) -> Option<f64> {
+        if let Self::Speedup(factor) = self { Some(factor) } else { None }
+    }
 }
 
 /// The time that a change saves.

@@ -5,6 +5,7 @@ mod text;
 
 use crate::cli::console::{Console, Usage};
 use crate::cli::trace_input::TraceInput;
+use crate::cli::values;
 use forerun_base::Input;
 use forerun_simlib::Models;
 use forerun_simlib::fit::{Comparison, Fit, Fitter};
@@ -18,7 +19,7 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "Example:\n  forerun fit run.csv -o models.csv\n  \
     forerun fit one-worker.csv all-workers.csv -o models.csv\n  \
     forerun fit ~/.starpu/sampling/codelets/45/*.myhost --kind cpu -o models.csv")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Traces, timings from `forerun bench`, or models (ours or StarPU's) to add as they are
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -29,8 +30,8 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = distribution)]
     distribution: std::option::Option<Distribution>,
     /// Tile size of traces that do not state theirs
-    #[arg(long, value_name = "B", value_parser = clap::value_parser!(u64).range(1..))]
-    tile: Option<u64>,
+    #[arg(long, value_name = "B", value_parser = values::within(1..=1_000_000))]
+    tile: Option<usize>,
     /// Keep one kind of worker, such as cpu, gpu or cuda0
     #[arg(long, value_name = "NAME")]
     kind: Option<String>,
@@ -69,14 +70,14 @@ struct Outcome<'a> {
     all: Models,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let inputs = read(&arguments, console)?;
     refuse_idle_flags(&arguments, &inputs)?;
     let fitter = Fitter::new()
         .traces(&inputs.traces)
         .timings(&inputs.timings)
         .distribution(arguments.distribution)
-        .tile(arguments.tile)
+        .tile(arguments.tile.map(|tile| tile as u64))
         .kind(arguments.kind.clone())
         .placement(arguments.placement)
         .cache(arguments.cache.clone())
@@ -103,7 +104,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
 
 fn read<'a>(arguments: &'a Arguments, console: &Console) -> anyhow::Result<Inputs<'a>> {
     let mut inputs = Inputs::default();
-    let progress = console.progress("Reading", arguments.files.len() as u64);
+    let progress = console.progress("reading", arguments.files.len() as u64);
     for path in progress.wrap_iter(arguments.files.iter()) {
         if path.is_dir() {
             merge(&mut inputs.models, &Models::read(path)?, console);
@@ -116,7 +117,7 @@ fn read<'a>(arguments: &'a Arguments, console: &Console) -> anyhow::Result<Input
             merge(&mut inputs.models, &Models::from_input(input)?, console);
             continue;
         } else {
-            inputs.traces.push(progress.suspend(|| arguments.input.load_input(input, console))?);
+            inputs.traces.push(arguments.input.load_input(input, console)?);
             inputs.trace_paths.push(path);
         }
         let is_input = |out: &PathBuf| {

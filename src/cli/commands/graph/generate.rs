@@ -13,7 +13,7 @@ use std::path::PathBuf;
 #[command(after_help = help("  forerun graph gen gnp -n 1e6 --probability 4e-6 -o sparse.dot
   forerun graph gen orders --reduce --weights lognormal:5,2 --time-unit ms -o orders.dot
   forerun graph gen cholesky -n 1024 --tile 256 | dot -Tsvg > cholesky.svg"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// A generator, a workload, or a file to convert or weigh anew
     source: String,
     /// The DOT file to write [default: standard output]
@@ -25,7 +25,7 @@ pub struct Arguments {
     draw: Draw,
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     let tasks =
         arguments.graph.one(&arguments.source, arguments.draw.time_unit, arguments.draw.seed, console)?;
     let graph = tasks.graph();
@@ -39,11 +39,13 @@ pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
         "weight_unit": weight_unit(tasks.unit()),
     });
     let Some(path) = &arguments.out else {
+        if !console.wants_json() {
+            return console.stream(|out| tasks.write_dot(out));
+        }
         let mut dot = Vec::new();
         tasks.write_dot(&mut dot)?;
-        let dot = String::from_utf8(dot)?;
-        object["dot"] = dot.as_str().into();
-        return console.result(object, dot);
+        object["dot"] = String::from_utf8(dot)?.into();
+        return console.result(object, "");
     };
     write_atomically(path, |out| tasks.write_dot(out))?;
     let [nodes, edges, depth] = [graph.len() as u64, graph.edge_count() as u64, depth].map(grouped);

@@ -1,10 +1,11 @@
 //! `forerun graph run`
 
-use super::{Draw, help, time_unit};
+use super::{Draw, help};
 use crate::cli::commands::run::runtime;
 use crate::cli::console::{Console, Usage};
 use crate::cli::graph_input::GraphInput;
 use crate::cli::text_table::TextTable;
+use crate::cli::values;
 use forerun_base::{Nanos, grouped};
 use forerun_runtime::{GraphProgram, StandIn, TaskSpec, spin_for};
 use serde_json::json;
@@ -19,11 +20,11 @@ const LONGEST_RUN: Nanos = Nanos::from_millis(24 * 3600 * 1000);
 #[derive(clap::Args)]
 #[command(after_help = help("  forerun graph run layers --probability 0.1 --weights uniform:50,150 --time-unit us
   forerun graph run workflow.json --scale 0.001 --trace run.csv"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// A graph file, a generator or a workload
     source: String,
     /// Worker threads [default: one for each core]
-    #[arg(long, value_name = "P")]
+    #[arg(long, value_name = "P", value_parser = values::size)]
     workers: Option<usize>,
     /// The scheduling policy: ws, fifo, priority or heft
     #[arg(long, value_name = "NAME", default_value = "ws")]
@@ -40,14 +41,14 @@ pub struct Arguments {
     draw: Draw,
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     if !(0.0..f64::INFINITY).contains(&arguments.scale) {
         return Err(Usage("--scale must be a number of 0 or more".into()).into());
     }
     let tasks =
         arguments.graph.one(&arguments.source, arguments.draw.time_unit, arguments.draw.seed, console)?;
     let mut runtime = runtime(arguments.workers, &arguments.policy, console)?;
-    let (unit, assumption) = time_unit(&tasks);
+    let (unit, assumption) = tasks.time_unit(None);
     let time = |weight: f64| Nanos::rounded(weight * arguments.scale * unit.nanos() as f64);
     let bounds = tasks.bounds(NonZeroUsize::try_from(runtime.workers())?);
     let least = time(bounds.lower);
@@ -58,13 +59,12 @@ pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
         ))
         .into());
     }
-    assumption.into_iter().for_each(|text| console.warn(text));
+    assumption.into_iter().for_each(|text| console.warn(format_args!("{text}; see --time-unit")));
     if least > LONG_RUN {
         console.note(format_args!("this takes at least {least}; --scale shortens it"));
     }
 
-    let program =
-        GraphProgram::new(tasks.graph(), |task| TaskSpec::new(tasks.kernel(task).unwrap_or("task"), &[]));
+    let program = GraphProgram::new(tasks.graph(), |task| TaskSpec::new(tasks.kernel_or_default(task), &[]));
     let durations: Vec<Nanos> = program.order().iter().map(|&task| time(tasks.weight(task))).collect();
     let body = |task: StandIn<'_>| spin_for(durations[task.index as usize]);
     spin_for(Nanos::ZERO);

@@ -1,15 +1,14 @@
 //! `forerun graph schedule`
 
-use super::{Draw, help, time_unit, weight_unit};
+use super::{Draw, help, weight_unit};
 use crate::cli::cases::{Case, Cases, Curve, Outputs, grid};
 use crate::cli::console::{Console, Usage};
 use crate::cli::graph_input::{Family, GraphInput, usage};
 use crate::cli::values::{self, Counts};
-use anyhow::Context;
-use forerun_base::Nanos;
+
 use forerun_base::stats::Estimate;
 use forerun_graphs::{Bounds, ListPolicy, TaskGraph};
-use forerun_traces::{Metadata, Task, Trace};
+use forerun_traces::{Metadata, Trace};
 use forerun_viewer::plot::Figure;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -22,7 +21,7 @@ type Results = (Bounds, Vec<f64>);
 #[command(after_help = help("  forerun graph schedule rand0000.stg --workers 2,4,8,16
   forerun graph schedule gnp gnm fan-in-out layers orders --workers 4,16 --runs 1000
       (Table 2 of Cordeiro et al., 2010)"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Graph files, generators or workloads
     #[arg(required = true, value_name = "SOURCE")]
     sources: Vec<String>,
@@ -38,7 +37,7 @@ pub struct Arguments {
     )]
     policy: Vec<ListPolicy>,
     /// The graphs, and orders of ties, to draw for each case; several give means with 95% intervals
-    #[arg(long, default_value = "1", value_parser = values::runs)]
+    #[arg(long, value_name = "R", default_value = "1", value_parser = values::runs)]
     runs: usize,
     #[command(flatten)]
     graph: GraphInput,
@@ -51,7 +50,7 @@ pub struct Arguments {
     trace: Option<PathBuf>,
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     let counts =
         arguments.workers.clone().map_or(vec![forerun_runtime::available_cores() as u64], |list| list.0);
     let workers: Option<Vec<_>> = counts.iter().map(|&count| NonZeroUsize::new(count as usize)).collect();
@@ -66,7 +65,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     drop(progress);
     if let Some(path) = &arguments.trace {
         let first = |tasks: &TaskGraph, seed| {
-            (trace(tasks, workers[0], arguments.policy[0], seed), time_unit(tasks).1)
+            (trace(tasks, workers[0], arguments.policy[0], seed), tasks.time_unit(None).1)
         };
         let (trace, assumption) = families[0].ensemble.map(1, arguments.draw.seed, first)?.remove(0);
         assumption
@@ -75,7 +74,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
         trace?.write(path)?;
     }
     let cases = Cases::new(cases);
-    let chart = || cases.chart("Makespan", &[Curve::line("makespan", "mean")]);
+    let chart = || cases.chart(&makespan_label(&cases), &[Curve::line("makespan", "mean")]);
     arguments.outputs.save(&cases, || Figure::new("List schedules").panel(chart()))?;
     let results = [
         ("makespan", "makespan"),
@@ -125,23 +124,15 @@ fn study(
 }
 
 fn trace(tasks: &TaskGraph, workers: NonZeroUsize, policy: ListPolicy, seed: u64) -> anyhow::Result<Trace> {
-    let (graph, schedule) = (tasks.graph(), tasks.schedule(workers, policy, seed));
-    let time = |weight| {
-        Nanos::from_units(weight, time_unit(tasks).0).context("the schedule is too long for a trace")
-    };
-    let mut trace = Trace::builder();
-    trace.metadata().set(Metadata::ORIGIN, "simulated");
-    trace.metadata().set(Metadata::MACHINE, format!("{workers} identical workers, {policy} list schedule"));
-    let workers: Vec<_> =
-        (0..workers.get().min(graph.len())).map(|worker| trace.worker(&worker.to_string())).collect();
-    let mut nodes = Vec::new();
-    for (task, slot) in graph.tasks().zip(&schedule.slots) {
-        let kernel = trace.kernel(tasks.kernel(task).unwrap_or("task"));
-        let (start, end) = (time(slot.start)?, time(slot.start + tasks.weight(task))?);
-        let node = trace.task(Task::new(kernel, workers[slot.worker as usize], start, end));
-        trace.label(node, &tasks.name(task));
-        nodes.push(node);
-    }
-    graph.edges().for_each(|(before, after)| trace.edge(nodes[before.index()], nodes[after.index()]));
-    Ok(trace.build()?)
+    let schedule = tasks.schedule(workers, policy, seed);
+    let mut trace = Trace::of_schedule(tasks, &schedule, workers.get(), tasks.time_unit(None).0)?;
+    trace
+        .metadata_mut()
+        .set(Metadata::MACHINE, format!("{workers} identical workers, {policy} list schedule"));
+    Ok(trace)
+}
+
+fn makespan_label(cases: &Cases) -> String {
+    let unit = cases.all()[0].text("weight_unit").filter(|_| !cases.varies("weight_unit"));
+    format!("Makespan ({})", unit.unwrap_or("units of weight"))
 }

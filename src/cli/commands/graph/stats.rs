@@ -38,12 +38,12 @@ const IN_TABLES: usize = 6;
 #[derive(clap::Args)]
 #[command(after_help = help("  forerun graph stats workflow.json
   forerun graph stats gnp --probability 0.05..0.95+0.1 --runs 1000 --plot gnp.svg"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Graph files, generators or workloads
     #[arg(required = true, value_name = "SOURCE")]
     sources: Vec<String>,
     /// The graphs to draw for each case; several give means with 95% intervals
-    #[arg(long, default_value = "1", value_parser = values::runs)]
+    #[arg(long, value_name = "R", default_value = "1", value_parser = values::runs)]
     runs: usize,
     /// Leave out the width, the one measure that takes long on large graphs
     #[arg(long)]
@@ -102,7 +102,7 @@ impl Degrees {
     }
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     let families = arguments.graph.families(&arguments.sources, arguments.draw.time_unit, console)?;
     let progress = console.progress("measuring", (families.len() * arguments.runs) as u64);
     let (mut cases, mut degrees, mut degree_rows) = (Vec::new(), Vec::new(), Vec::new());

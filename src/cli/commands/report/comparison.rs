@@ -1,13 +1,14 @@
 //! Two reports side by side.
 
-use super::text::{abridged, count, kernels_shown, percent};
+use super::text::{abridged, count, kernels_shown};
 use crate::cli::text_table::TextTable;
+use forerun_base::words::percent;
 use forerun_traces::report::{Comparison, IdleCauses, KernelReport};
 use forerun_traces::{Nanos, Report};
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn json(first_object: Value, second_object: Value, [first, second]: [&Report; 2]) -> Value {
+pub(crate) fn json(first_object: Value, second_object: Value, [first, second]: [&Report; 2]) -> Value {
     let side = |kernel: &KernelReport| {
         json!({
             "kernel": kernel.name,
@@ -33,7 +34,7 @@ pub fn json(first_object: Value, second_object: Value, [first, second]: [&Report
     })
 }
 
-pub fn text(runs: [(&Path, &Report); 2], all: bool) -> String {
+pub(crate) fn text(runs: [(&Path, &Report); 2], all: bool) -> String {
     let [(first_path, first), (second_path, second)] = runs;
     let mut files = TextTable::default();
     files.fact("A", first_path.display()).fact("B", second_path.display());

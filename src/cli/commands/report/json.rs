@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 const MOST_OUTLIERS: usize = 10;
 
-pub fn report(trace: &Trace, report: &Report) -> Value {
+pub(crate) fn report(trace: &Trace, report: &Report) -> Value {
     let fault = |fault: Option<Fault>| fault.map_or(0, |fault| fault.count);
     let worker = |(index, worker): (u32, &forerun_traces::report::WorkerReport)| {
         json!({

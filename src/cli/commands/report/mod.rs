@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  forerun report run.csv\n  forerun report before.csv after.csv\n  \
                         forerun report paje.trace --graph dag.dot")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// A trace: CSV, StarPU tasks.rec, Pajé, Chrome JSON or rayon-logs JSON, gzipped or not
     trace: PathBuf,
     /// A second trace, to compare with the first
@@ -25,7 +25,7 @@ pub struct Arguments {
     input: TraceInput,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     if arguments.other.is_some() && arguments.input.graph.is_some() {
         let problem =
             "--graph belongs to one trace; join each with `forerun convert TRACE OUT.csv --graph FILE` first";
@@ -44,12 +44,12 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
         return console
             .large_result(|| json::report(&trace, &report), || text::report(&trace, &report, arguments.all));
     };
-    let object = json::report(&trace, &report);
+    let object = console.wants_json().then(|| json::report(&trace, &report)).into();
     drop(trace);
     let (other_trace, other_report) = analyse(other)?;
     let runs = [(arguments.trace.as_path(), &report), (other.as_path(), &other_report)];
-    console.result(
-        comparison::json(object, json::report(&other_trace, &other_report), [&report, &other_report]),
-        comparison::text(runs, arguments.all),
+    console.large_result(
+        || comparison::json(object, json::report(&other_trace, &other_report), [&report, &other_report]),
+        || comparison::text(runs, arguments.all),
     )
 }

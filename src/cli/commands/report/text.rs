@@ -1,13 +1,14 @@
 //! The report for people.
 
 use crate::cli::text_table::TextTable;
+use forerun_base::words::percent;
 use forerun_base::{grouped, significant};
 use forerun_traces::{Metadata, Nanos, Report, Trace, WorkerId};
 
 const MOST_KERNELS: usize = 20;
 const MOST_WORKERS: usize = 32;
 
-pub fn report(trace: &Trace, report: &Report, all: bool) -> String {
+pub(crate) fn report(trace: &Trace, report: &Report, all: bool) -> String {
     let findings: String = report.findings(trace).iter().map(|finding| format!("- {finding}\n")).collect();
     let mut parts = vec![
         overview(trace, report).to_string(),
@@ -20,11 +21,7 @@ pub fn report(trace: &Trace, report: &Report, all: bool) -> String {
     parts.join("\n")
 }
 
-pub fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
-}
-
-pub fn count(count: usize) -> String {
+pub(crate) fn count(count: usize) -> String {
     grouped(count as u64)
 }
 
@@ -36,12 +33,12 @@ fn speed(gflops: Option<f64>) -> String {
     gflops.map_or("-".to_owned(), |gflops| significant(gflops, 3))
 }
 
-pub fn kernels_shown(all: bool) -> usize {
+pub(crate) fn kernels_shown(all: bool) -> usize {
     if all { usize::MAX } else { MOST_KERNELS }
 }
 
 /// The table, and how many of `total` rows it leaves out.
-pub fn abridged(table: &TextTable, total: usize, shown: usize) -> String {
+pub(crate) fn abridged(table: &TextTable, total: usize, shown: usize) -> String {
     match total.saturating_sub(shown) {
         0 => table.to_string(),
         hidden => format!("{table}and {} more; --all lists them\n", count(hidden)),

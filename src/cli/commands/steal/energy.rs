@@ -11,7 +11,7 @@ use serde_json::json;
 #[derive(clap::Args)]
 #[group(id = "energy")]
 #[command(next_help_heading = "Least energy")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Find the number and speed of equal processors that keep the mean wait to this with the least power
     #[arg(
         long,
@@ -29,12 +29,17 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn is_used(&self) -> bool {
+    pub(crate) fn is_used(&self) -> bool {
         self.wait_limit.is_some()
     }
 }
 
-pub fn run(arguments: &Arguments, rates: &[f64], outputs: &Outputs, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(
+    arguments: &Arguments,
+    rates: &[f64],
+    outputs: &Outputs,
+    console: &Console,
+) -> anyhow::Result<()> {
     let (Some(limit), Some(jobs), &[rate]) = (arguments.wait_limit, &arguments.total_jobs, rates) else {
         return Err(Usage("--wait-limit takes one --arrival-rate, not a list".into()).into());
     };

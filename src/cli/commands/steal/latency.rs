@@ -31,9 +31,9 @@ const DIVISIBLE: &str = "divisible";
 #[derive(clap::Args)]
 #[command(after_help = help("  forerun steal latency --work 1e8 --processors 32..256x2 --latency 2,262,482 --plot idle.svg
   forerun steal latency --clusters 2 --victims uniform,local:0.9,remote-after:8
-  forerun steal latency --graph merge-sort -n 4096 --latency 5 --trace run.csv
+  forerun steal latency merge-sort -n 4096 --latency 5 --trace run.csv
   forerun steal latency --work 1e7 --acceptable"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The units of work
     #[arg(long, value_name = "LIST", default_value = "1e6")]
     work: Counts,
@@ -43,8 +43,8 @@ pub struct Arguments {
     /// Make the work adaptive: a merge takes this long for each unit of work that it joins
     #[arg(long, value_name = "FACTOR")]
     merge_per_unit: Option<f64>,
-    /// Steal the tasks of this graph file or generator (see `forerun graph gen --help`)
-    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["work", "merge", "merge_per_unit"])]
+    /// A graph file or generator whose tasks are stolen (see `forerun graph gen --help`) [default: divisible work]
+    #[arg(value_name = "SOURCE", conflicts_with_all = ["work", "merge", "merge_per_unit"])]
     graph: Option<String>,
     /// The numbers of processors
     #[arg(long, value_name = "LIST", default_value = "32", alias = "workers")]
@@ -74,10 +74,10 @@ pub struct Arguments {
     #[arg(long, value_name = "FRACTION", num_args = 0..=1, default_missing_value = "0.1")]
     acceptable: Option<f64>,
     /// The runs of each case
-    #[arg(long, default_value = "200", value_parser = values::runs)]
+    #[arg(long, value_name = "R", default_value = "200", value_parser = values::runs)]
     runs: usize,
     /// The seed of everything random
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     /// What a unit of time is in traces, and for graphs whose weights are times: ns, us, ms or s
     #[arg(long, value_name = "UNIT", default_value = "us")]
@@ -91,9 +91,12 @@ pub struct Arguments {
     generator: GraphInput,
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     if arguments.acceptable.is_some_and(|fraction| !(f64::MIN_POSITIVE..=1e3).contains(&fraction)) {
         return Err(Usage("--acceptable takes a fraction above 0, such as 0.1".into()).into());
+    }
+    if arguments.acceptable.is_some() && arguments.processors.0.contains(&1) {
+        return Err(Usage("one processor sends no messages, so --acceptable needs 2 or more".into()).into());
     }
     if arguments.clusters.0.iter().all(|&count| count == 1) && arguments.victims != [Victims::Uniform] {
         console.warn("in one cluster every choice of victims is uniform; --clusters makes more");
@@ -110,7 +113,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
         }
         study(arguments, source, &[dag], console)?
     } else if arguments.generator.is_used() {
-        return Err(Usage("the flags that describe a graph need --graph; see --help".into()).into());
+        return Err(Usage("the flags that describe a graph need a SOURCE; see --help".into()).into());
     } else if arguments.merge.is_some() || arguments.merge_per_unit.is_some() {
         let (fixed, per_unit) = (arguments.merge.unwrap_or(0), arguments.merge_per_unit.unwrap_or(0.0));
         let loads: Result<Vec<_>, _> = works.map(|work| Adaptive::new(work, fixed, per_unit)).collect();

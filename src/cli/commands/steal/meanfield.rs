@@ -25,7 +25,7 @@ const MOST_TAILS_DRAWN: usize = 4;
 #[command(after_help = help("  forerun steal meanfield --load 0.85 --probe-rate 10 --tails 2,5,10 --simulate
   forerun steal meanfield --children 8 --load 0.5..0.9+0.1 --probe-rate 1..64x2 --plot winner.svg
   forerun steal meanfield --transient 50 --plot start.svg"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// What idle servers steal
     #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "child,parent", value_parser = named(STRATEGIES))]
     strategy: Vec<Named<Strategy>>,
@@ -72,17 +72,17 @@ pub struct Arguments {
     #[arg(long, value_name = "TIME", requires = "simulate", help_heading = "Simulation")]
     duration: Option<f64>,
     /// The independent runs
-    #[arg(long, default_value = "10", value_parser = values::runs, requires = "simulate", help_heading = "Simulation")]
+    #[arg(long, value_name = "R", default_value = "10", value_parser = values::runs, requires = "simulate", help_heading = "Simulation")]
     runs: usize,
     /// The seed of everything random
-    #[arg(long, default_value_t = 1, help_heading = "Simulation")]
+    #[arg(long, value_name = "S", default_value_t = 1, help_heading = "Simulation")]
     seed: u64,
     #[command(flatten)]
     outputs: Outputs,
 }
 
 /// One point of the grid.
-pub struct Point {
+pub(crate) struct Point {
     pub parameters: serde_json::Value,
     pub servers: Servers,
     arrival_rate: f64,
@@ -132,7 +132,7 @@ impl Arguments {
     }
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     let points = arguments.points()?;
     if let Some(horizon) = arguments.transient {
         return transient::run(&points, horizon, &arguments.outputs, console);
@@ -236,11 +236,11 @@ fn figure(arguments: &Arguments, cases: &Cases, points: &[Point]) -> Figure {
         if arguments.arrival_rate.is_some() { ("arrival_rate", "Arrival rate") } else { ("load", "Load") };
     if points.len() <= MOST_TAILS_DRAWN {
         let solutions: Vec<Solution> = points.iter().map(|point| point.servers.solve()).collect();
-        return figure.panel(tails(cases, &solutions, Time::Wait, "Wait")).panel(tails(
+        return figure.panel(tails(cases, &solutions, Time::Wait, "Wait (time units)")).panel(tails(
             cases,
             &solutions,
             Time::Response,
-            "Response time",
+            "Response time (time units)",
         ));
     }
     if cases.varies(intensity) && cases.varies("probe_rate") && cases.varies("strategy") {
@@ -259,7 +259,7 @@ fn figure(arguments: &Arguments, cases: &Cases, points: &[Point]) -> Figure {
     }
     let curves =
         [Curve::line("mean_response", "mean field"), Curve::points("simulated_response", "simulated")];
-    figure.panel(cases.chart("Mean response time", &curves))
+    figure.panel(cases.chart("Mean response time (time units)", &curves))
 }
 
 fn tails(cases: &Cases, solutions: &[Solution], time: Time, label: &str) -> LineChart {

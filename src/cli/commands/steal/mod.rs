@@ -7,7 +7,7 @@ mod stream;
 mod transient;
 
 use crate::cli::console::{Console, Usage};
-use crate::cli::values;
+use crate::cli::values::help;
 use forerun_stealing::ModelError;
 
 /// Models of work stealing: with latency, for streams of tasks, and on very many servers
@@ -16,7 +16,7 @@ use forerun_stealing::ModelError;
   forerun steal latency --work 1e8 --processors 256 --latency 262
   forerun steal stream --speeds 1,1,2 --jobs 20 --arrival-rate 0.04
   forerun steal meanfield --load 0.85 --probe-rate 10")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     model: Model,
 }
@@ -28,7 +28,7 @@ enum Model {
     Meanfield(Box<meanfield::Arguments>),
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let result = match arguments.model {
         Model::Latency(arguments) => latency::run(&arguments, console),
         Model::Stream(arguments) => stream::run(&arguments, console),
@@ -41,10 +41,6 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
         }
         _ => error,
     })
-}
-
-fn help(examples: &str) -> String {
-    format!("{}\n\nExamples:\n{examples}", values::SYNTAX)
 }
 
 /// A library's value with the name that a flag gave it.

@@ -22,7 +22,7 @@ const USUAL_STEPS: f64 = 1e7;
   forerun steal stream --jobs 2,20 --load 0.1..0.9+0.1 --simulate --plot wait.svg
   forerun steal stream --processors 16 --jobs 500 --bound
   forerun steal stream --total-jobs 100 --arrival-rate 1 --wait-limit 1"))]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The numbers of processors, all of speed 1
     #[arg(long, value_name = "LIST", default_value = "2", alias = "workers")]
     processors: Counts,
@@ -57,10 +57,10 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = values::count, requires = "simulate", help_heading = "Simulation")]
     tasks: Option<u64>,
     /// The independent runs
-    #[arg(long, default_value = "10", value_parser = values::runs, requires = "simulate", help_heading = "Simulation")]
+    #[arg(long, value_name = "R", default_value = "10", value_parser = values::runs, requires = "simulate", help_heading = "Simulation")]
     runs: usize,
     /// The seed of everything random
-    #[arg(long, default_value_t = 1, help_heading = "Simulation")]
+    #[arg(long, value_name = "S", default_value_t = 1, help_heading = "Simulation")]
     seed: u64,
     #[command(flatten)]
     outputs: Outputs,
@@ -68,7 +68,7 @@ pub struct Arguments {
     energy: energy::Arguments,
 }
 
-pub fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     if arguments.energy.is_used() {
         let rates = arguments.arrival_rate.as_ref().map_or(&[][..], |rates| &rates.0);
         return energy::run(&arguments.energy, rates, &arguments.outputs, console);
@@ -165,9 +165,9 @@ fn print(cases: &Cases, arguments: &Arguments, console: &Console) -> anyhow::Res
         Curve::dashed("bound_wait", "bound"),
         Curve::points("simulated_wait", "simulated"),
     ];
-    arguments
-        .outputs
-        .save(cases, || Figure::new("A stream of tasks").panel(cases.chart("Mean wait", &curves)))?;
+    arguments.outputs.save(cases, || {
+        Figure::new("A stream of tasks").panel(cases.chart("Mean wait (time units)", &curves))
+    })?;
     let results = [
         if arguments.arrival_rate.is_some() { ("load", "load") } else { ("arrival_rate", "arrival rate") },
         ("mean_service", "mean service"),

@@ -10,7 +10,12 @@ const INTERVALS: usize = 100;
 /// The terminal gets one snapshot in so many.
 const SHOWN_EVERY: usize = 10;
 
-pub fn run(points: &[Point], horizon: f64, outputs: &Outputs, console: &Console) -> anyhow::Result<()> {
+pub(crate) fn run(
+    points: &[Point],
+    horizon: f64,
+    outputs: &Outputs,
+    console: &Console,
+) -> anyhow::Result<()> {
     grid([points.len(), INTERVALS])?;
     let paths: Result<Vec<_>, _> =
         points.par_iter().map(|point| point.servers.transient(horizon, INTERVALS)).collect();

@@ -2,7 +2,7 @@
 
 use crate::formats::draft::Draft;
 use crate::formats::instant::Instant;
-use crate::words::excerpt;
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, TimeUnit};
 use serde::Deserialize;
 use serde_json::Value;

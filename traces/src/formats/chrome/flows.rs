@@ -4,7 +4,7 @@ use super::event::{Event, text};
 use crate::Node;
 use crate::formats::draft::Draft;
 use crate::formats::instant::Instant;
-use crate::words::counted;
+use forerun_base::words::counted;
 use forerun_base::{FileError, Names};
 
 /// A process and a thread, by the numbers of their ids.

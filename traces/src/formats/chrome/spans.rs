@@ -4,9 +4,9 @@ use super::event::{Event, text};
 use super::flows::{Flows, Span, Thread};
 use crate::formats::draft::Draft;
 use crate::formats::instant::{Instant, unsettled_task};
-use crate::words::counted;
 use crate::{KernelId, WorkerId};
 use foldhash::{HashMap, HashSet};
+use forerun_base::words::counted;
 use forerun_base::{FileError, Names, TimeUnit};
 
 /// The arguments that may hold a task's id.

@@ -5,9 +5,9 @@ use super::rounding::Rounding;
 use crate::formats::draft::Draft;
 use crate::formats::facts;
 use crate::formats::ids::{Ids, Key};
-use crate::words::counted;
 use crate::{Nanos, Task};
 use forerun_base::table::{Row, Table};
+use forerun_base::words::counted;
 use forerun_base::{FileError, Input};
 use std::borrow::Cow;
 

@@ -2,10 +2,10 @@
 
 use super::columns::TimeColumn;
 use crate::formats::draft::Draft;
-use crate::words::excerpt;
 use crate::{Nanos, Task};
 use forerun_base::FileError;
 use forerun_base::table::Row;
+use forerun_base::words::excerpt;
 
 const REMEDY: &str = "use the original file, or have the spreadsheet show all digits (the number format 0) \
                       before it saves";

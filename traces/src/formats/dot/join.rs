@@ -4,9 +4,9 @@
 
 use super::parsec::Completions;
 use crate::formats::Note;
-use crate::words::{counted, excerpt};
 use crate::{TaskId, Trace, TraceBuilder};
 use foldhash::HashMap;
+use forerun_base::words::{counted, excerpt};
 use forerun_base::{FileError, Input};
 use forerun_graphs::{GraphFormat, TaskGraph};
 use std::borrow::Cow;
@@ -26,7 +26,7 @@ pub(in crate::formats) fn join(
         Some(GraphFormat::Dot) => {
             TaskGraph::read_dot_with(input, |node, key, value| completions.add(node, key, value))
         }
-        _ => TaskGraph::read(input),
+        _ => TaskGraph::from_input(input),
     }?;
     let mut remark =
         |text: String, warning| notes.push(Note { text: format!("{}: {text}", path.display()), warning });

@@ -1,8 +1,8 @@
 //! Splits lines into fields, and finds each field by the name that the header gave it.
 
 use crate::formats::instant::Instant;
-use crate::words::excerpt;
 use foldhash::HashMap;
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input, TimeUnit};
 use std::ops::Range;
 

@@ -4,9 +4,9 @@ use super::states::{State, States};
 use super::tasks::{container_names, select, task};
 use crate::Metadata;
 use crate::formats::draft::Draft;
-use crate::words::counted;
 use foldhash::HashMap;
 use forerun_base::FileError;
+use forerun_base::words::counted;
 
 /// The runtime's own states, by their aliases and their names.
 const RUNTIME_STATES: &str = "I Idle In Initializing D Deinitializing Fi FetchingInput Po PushingOutput C Callback \

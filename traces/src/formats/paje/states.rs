@@ -4,8 +4,8 @@ use super::events::{Event, Events};
 use crate::formats::draft::Draft;
 use crate::formats::instant::Instant;
 use crate::formats::starpu::flops;
-use crate::words::counted;
 use foldhash::{HashMap, HashSet};
+use forerun_base::words::counted;
 use forerun_base::{FileError, Names, TimeUnit};
 
 const MOST_NAMES: usize = 50_000_000;

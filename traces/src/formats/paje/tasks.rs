@@ -3,10 +3,10 @@
 use super::states::{State, States, Word};
 use crate::formats::draft::Draft;
 use crate::formats::instant::unsettled_task;
-use crate::words::{counted, listed};
 use crate::{Task, WorkerId};
 use foldhash::{HashMap, HashSet};
 use forerun_base::FileError;
+use forerun_base::words::{counted, listed};
 use std::collections::BTreeSet;
 
 const IDLE_NAMES: [&str; 7] = ["idle", "wait", "waiting", "sleep", "sleeping", "suspend", "free"];

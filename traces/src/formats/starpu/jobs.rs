@@ -3,9 +3,9 @@
 use crate::formats::csv::split_ids;
 use crate::formats::draft::Draft;
 use crate::formats::instant::{Instant, unsettled_task};
-use crate::words::{counted, excerpt};
 use crate::{Metadata, Task, WorkerId};
 use foldhash::HashMap;
+use forerun_base::words::{counted, excerpt};
 use forerun_base::{FileError, TimeUnit};
 
 /// StarPU runs one worker for each stream of a GPU, and seldom more than this.

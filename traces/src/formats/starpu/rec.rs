@@ -2,7 +2,7 @@
 
 use super::jobs::{Field, Jobs, Record};
 use crate::formats::draft::Draft;
-use crate::words::excerpt;
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input};
 
 const LONGEST_FIELD: usize = 64 << 20;

@@ -1,6 +1,6 @@
 //! Smooth density curves of samples.
 
-use forerun_base::stats::{Estimate, quantile};
+use super::{Moments, quantile};
 
 const POINTS: usize = 256;
 
@@ -16,7 +16,7 @@ pub fn bulk(ascending: &[f64]) -> (f64, f64) {
 
 /// Silverman's rule of thumb.
 fn bandwidth(ascending: &[f64]) -> f64 {
-    let stddev = Estimate::of(ascending).stddev;
+    let stddev = Moments::of(ascending).stddev();
     let quartiles = (quantile(ascending, 0.75) - quantile(ascending, 0.25)) / 1.34;
     0.9 * if quartiles > 0.0 { stddev.min(quartiles) } else { stddev } * (ascending.len() as f64).powf(-0.2)
 }

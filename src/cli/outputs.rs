@@ -1,16 +1,17 @@
-//! Refuses a command line on which an output would replace an input or another output.
+//! Refuses a command line on which an output cannot be written, or would replace an input or another output.
 //!
 //! A flag means the same in every command, so this one check serves them all, before any work is done.
 
 use super::console::Usage;
 use clap::{Arg, ArgMatches, Command, ValueHint};
+use forerun_base::check_destination;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 /// The flags that name a file to write. So does the positional argument `out`.
 const OUTPUT_FLAGS: [&str; 6] = ["out", "trace", "plot", "fit", "degrees", "slurm"];
 
-pub fn check(command: &Command, matches: &ArgMatches) -> Result<(), Usage> {
+pub(crate) fn check(command: &Command, matches: &ArgMatches) -> anyhow::Result<()> {
     if let Some((name, matches)) = matches.subcommand() {
         return command.find_subcommand(name).map_or(Ok(()), |command| check(command, matches));
     }
@@ -25,12 +26,16 @@ pub fn check(command: &Command, matches: &ArgMatches) -> Result<(), Usage> {
         .collect();
     let mut written = Vec::new();
     for path in outputs.into_iter().flat_map(values).map(Path::new) {
+        // `demo` makes a folder, and `-` is the standard output.
+        if command.get_name() != "demo" && path != "-" {
+            check_destination(path)?;
+        }
         let Some(target) = replaced_by_writing(path) else { continue };
         if inputs.contains(&target) {
-            return Err(Usage(format!("{} is being read; write to another file", path.display())));
+            anyhow::bail!(Usage(format!("{} is being read; write to another file", path.display())));
         }
         if written.contains(&target) {
-            return Err(Usage(format!(
+            anyhow::bail!(Usage(format!(
                 "{} is named for two outputs; give each its own file",
                 path.display()
             )));

@@ -1,0 +1,45 @@
+//! Small parts of messages.
+
+use crate::grouped;
+
+const MOST_NAMED: usize = 6;
+const LONGEST_EXCERPT: usize = 60;
+const MOST_IN_CYCLE: usize = 50;
+
+/// Enough of a text from a file to find it by.
+pub fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_EXCERPT) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// `1 task`, `1,200 tasks`.
+pub fn counted(count: usize, noun: &str) -> String {
+    match (count, noun.strip_suffix('y')) {
+        (1, _) => format!("1 {noun}"),
+        (_, Some(stem)) => format!("{} {stem}ies", grouped(count as u64)),
+        (_, None) => format!("{} {noun}s", grouped(count as u64)),
+    }
+}
+
+/// The first few items, and how many more there are.
+pub fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let more = items.len().saturating_sub(MOST_NAMED);
+    let list = items.take(MOST_NAMED).collect::<Vec<_>>().join(", ");
+    if more > 0 { format!("{list} and {more} more") } else { list }
+}
+
+/// `a -> b -> a`, from the names along a cycle.
+pub fn cycle(names: impl ExactSizeIterator<Item = impl AsRef<str>>) -> String {
+    let more = names.len().saturating_sub(MOST_IN_CYCLE);
+    let mut shown: Vec<String> = names.take(MOST_IN_CYCLE).map(|name| excerpt(name.as_ref())).collect();
+    shown.extend((more > 0).then(|| format!("({} more)", grouped(more as u64))));
+    shown.extend(shown.first().cloned());
+    shown.join(" -> ")
+}
+
+/// A share as in `12.5%`.
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
