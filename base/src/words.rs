@@ -43,3 +43,15 @@ pub fn cycle(names: impl ExactSizeIterator<Item = impl AsRef<str>>) -> String {
 pub fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
+
+/// A relative change as in `+12.5%`, with no minus before a zero.
+pub fn change(share: f64, decimals: usize) -> String {
+    let scale = 10f64.powi(decimals as i32);
+    format!("{:+.decimals$}%", (100.0 * share * scale).round() / scale + 0.0)
+}
+
+/// Whether two sentences differ in their numbers at most, so that a reader needs only one.
+pub fn say_the_same(one: &str, other: &str) -> bool {
+    let is_word = |letter: &char| !letter.is_ascii_digit();
+    one.chars().filter(is_word).eq(other.chars().filter(is_word))
+}

@@ -177,6 +177,7 @@ impl Bench {
             })?;
             outcome.timings.series.extend(series);
         }
+        outcome.warnings.extend(outcome.timings.warning());
         Ok(outcome)
     }
 

@@ -29,6 +29,8 @@ pub struct Case {
     pub workers: usize,
     /// The real and the simulated makespan of each round.
     pub rounds: Vec<(Nanos, Nanos)>,
+    /// Of a replay: what its traces warn of, such as a busy machine.
+    pub warnings: Vec<String>,
 }
 
 impl Case {
@@ -110,6 +112,7 @@ impl Validation {
             workload: workload.clone(),
             workers,
             rounds: Vec::new(),
+            warnings: Vec::new(),
         };
         let mut replay = case(Check::Replay, &self.calibration);
         let mut predictions: Vec<Case> =
@@ -123,6 +126,7 @@ impl Validation {
                 .map(|other| other.run(runtime, Tracing::Off))
                 .collect::<Result<Vec<_>, _>>()?;
             replay.rounds.push((trace.makespan(), Simulation::new(Source::trace(&trace)).run()?.makespan));
+            replay.warnings.extend(trace.metadata().caveats().map(str::to_owned));
             let models = std::sync::Arc::new(Models::fit(&[&trace])?);
             for (case, real) in predictions.iter_mut().zip(real) {
                 let simulation = Simulation::new(Source::program(&case.workload)).models(models.clone());

@@ -6,6 +6,7 @@ use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
 use crate::cli::values;
 use forerun_base::stats::Estimate;
+use forerun_base::words;
 use forerun_base::{FileError, Input, Nanos, grouped, one_of};
 use forerun_graphs::{GraphFormat, TaskGraph};
 use forerun_kernels::{Kind, Workload};
@@ -139,6 +140,12 @@ impl SimulationArguments {
         }
         let input = Input::open(&self.source)?;
         if Format::detect(&input).is_none() && GraphFormat::recognise(input.head()).is_some() {
+            if self.input.graph.is_some() {
+                return Err(Usage(format!(
+                    "--graph gives a trace its dependencies, and {name} is itself a graph"
+                ))
+                .into());
+            }
             let graph = TaskGraph::from_input(input)?;
             graph.warnings().iter().for_each(|warning| console.warn(format_args!("{name}: {warning}")));
             return Ok(Subject::Graph(graph));
@@ -240,7 +247,7 @@ pub(crate) fn baseline(
         let Baseline { recorded, replayed, .. } = baseline;
         baseline.warning().into_iter().for_each(|warning| console.warn(warning));
         (
-            format!("recorded {recorded}; replayed unchanged {replayed} ({:+.2}%)", 100.0 * baseline.error()),
+            format!("recorded {recorded}; replayed unchanged {replayed} ({})", words::change(baseline.error(), 2)),
             json!({ "recorded_s": recorded.as_secs(), "replayed_s": replayed.as_secs(), "error": baseline.error() }),
         )
     }))

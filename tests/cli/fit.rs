@@ -28,7 +28,7 @@ fn prints_statistics_and_saves_models() {
     assert!(sandbox.read("m.csv").contains("\ngemm,lognormal,14.5,3.02765,64,1,10\n"));
 
     let text = sandbox.text("fit a.csv");
-    for expected in ["Skewness", "14.50", "it fits: KS distance", "one task shows no spread"] {
+    for expected in ["skewness", "14.50", "it fits: KS distance", "one task shows no spread"] {
         assert!(text.contains(expected), "{text}");
     }
 }

@@ -105,3 +105,16 @@ fn models_remember_what_their_calibration_was_like() {
     assert!(doubts("-n 2048").contains("n = 512, where the matrix may stay in cache"));
     assert!(doubts("-n 1024 --inner-block 64").contains("with inner block 32"));
 }
+
+#[test]
+fn a_misspelt_model_beside_the_right_one_is_pointed_out() {
+    let sandbox = sandbox();
+    let doubts = |other: &str| {
+        sandbox.write("m.csv", format!("kernel,mean_ms,workers\ngemm,1,1\n{other},2,8\n"));
+        sandbox.stderr("sim gemm -n 512 --models m.csv --workers 1", 0)
+    };
+    for slip in ["gemn", "Gemm", "gemm."] {
+        assert!(doubts(slip).contains("did you mean `gemm`"), "{slip}");
+    }
+    assert_eq!([doubts("gemv"), doubts("sgemm"), doubts("gemm2"), doubts("potrf")], ["", "", "", ""]);
+}

@@ -32,17 +32,16 @@ pub(super) fn normalise(name: &str) -> String {
 
 /// The line among the first of `head` that names most of the `expected` columns: its index and delimiter.
 pub(super) fn locate(head: &str, expected: &[&str]) -> Option<(usize, u8)> {
-    let names = |cell: &String, column: &str| {
-        let cell = normalise(cell);
-        let stem = cell.rsplit_once('_').map_or(&*cell, |(stem, _)| stem);
-        cell == column || stem == column || closest(&cell, [column]).is_some()
+    let names = |cell: &str, column: &str| {
+        let stem = cell.rsplit_once('_').map_or(cell, |(stem, _)| stem);
+        cell == column || stem == column || closest(cell, [column]).is_some()
     };
     let is_content = |line: &str| !is_comment(line) && line.contains(char::is_alphanumeric);
     let mut best = (0, None);
     for (index, line) in head.lines().enumerate().filter(|(_, line)| is_content(line)).take(MOST_TITLE_LINES)
     {
         for delimiter in DELIMITERS {
-            let cells = cells(line, delimiter);
+            let cells: Vec<String> = cells(line, delimiter).iter().map(|cell| normalise(cell)).collect();
             let score = expected.iter().filter(|column| cells.iter().any(|cell| names(cell, column))).count();
             if score > best.0 {
                 best = (score, Some((index, delimiter)));

@@ -159,6 +159,7 @@ impl<'a> Fitter<'a> {
         models.remote_factor = locality::remote_factor(&localities);
 
         let mut warnings = gathered.warnings;
+        models.provenance.caveats.extend(self.timings.iter().find_map(|timings| timings.warning()));
         let share = kernels.iter().map(|fit| fit.outliers.time.as_f64()).sum::<f64>()
             / kernels.iter().map(|fit| fit.seconds.mean * 1e9 * fit.seconds.count as f64).sum::<f64>();
         if share > NOTABLE_SHARE {

@@ -1,14 +1,18 @@
-//! Says where a prediction leaves what was measured. No sentence names a kernel.
+//! Says where a prediction leaves what was measured, and which models look misspelt.
 
 use super::names::Routine;
 use super::{Conditions, Model, Models, Sampler, interpolate};
-use forerun_base::Nanos;
+use forerun_base::words::say_the_same;
+use forerun_base::{Nanos, closest};
 use std::fmt::Display;
 
 /// Sizes this far beyond the measured ones are not worth a warning.
 const SIZE_MARGIN: f64 = 1.05;
 /// Below this, a scheduler that takes about a microsecond per task changes the result visibly.
 const SHORT_TASK: Nanos = Nanos::from_micros(20);
+
+/// Nobody types more, and comparing all names with all would take long.
+const MOST_TYPED_KERNELS: usize = 200;
 
 pub(super) fn list(
     all: &Models,
@@ -60,6 +64,21 @@ fn precision(all: &Models, kernel: &str) -> Option<String> {
     Some(format!(
         "models of {precision}-precision routines serve kernels that name no precision; forerun's own are double"
     ))
+}
+
+/// Points out models that serve none of `kernels`, but whose names look like slips of the pen for one.
+pub(super) fn misspellings(all: &Models, kernels: &[&str]) -> Vec<String> {
+    if kernels.len().max(all.kernels().len()) > MOST_TYPED_KERNELS {
+        return Vec::new();
+    }
+    let serving: Vec<usize> = kernels.iter().filter_map(|kernel| all.kernels.serving(kernel)).collect();
+    let slip = |(_, name): (usize, &str)| {
+        let likely = closest(name, kernels.iter().copied())?;
+        let is_another = Routine::of(name).is_some() || say_the_same(name, likely);
+        (!is_another || name.eq_ignore_ascii_case(likely))
+            .then(|| format!("the models of `{name}` serve no kernel; did you mean `{likely}`?"))
+    };
+    all.kernels().enumerate().filter(|(index, _)| !serving.contains(index)).filter_map(slip).collect()
 }
 
 fn kind(all: &Models, models: &[&Model], conditions: &Conditions) -> Option<String> {

@@ -250,6 +250,10 @@ impl Models {
         caveats::list(self, kernel, conditions, size_range)
     }
 
+    pub(crate) fn misspellings(&self, kernels: &[&str]) -> Vec<String> {
+        caveats::misspellings(self, kernels)
+    }
+
     /// The kind of worker that serves `wanted`. By default that is the CPU, or else the first named.
     fn kind_for(&self, wanted: Option<&str>) -> Option<&str> {
         let find = |wanted: &str| {

@@ -1,5 +1,6 @@
 //! What the runs behind fitted models were like, beyond their tiles, workers and task sizes.
 
+use forerun_base::words::say_the_same;
 use forerun_traces::{Metadata, Trace};
 
 /// A matrix of doubles of this order takes 18 MiB, which the last-level cache of most servers holds.
@@ -38,7 +39,7 @@ impl Provenance {
         self.inner_block = other.inner_block.or(self.inner_block);
         self.caveats.extend_from_slice(&other.caveats);
         self.caveats.sort();
-        self.caveats.dedup();
+        self.caveats.dedup_by(|one, other| say_the_same(one, other));
     }
 
     /// One sentence for each way in which `run` differs enough to matter.

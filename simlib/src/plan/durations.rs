@@ -162,6 +162,8 @@ fn modelled(
         conditions = conditions.kind(&kind.name);
     }
     models.caveats().for_each(|caveat| notes.warn(caveat));
+    let kernels: Vec<&str> = census.used().map(|(_, name, _)| name).collect();
+    models.misspellings(&kernels).iter().for_each(|slip| notes.warn(slip));
     let mut rules: Vec<Rule> = census.kernels.iter().map(|_| LINK).collect();
     for (kernel, name, count) in census.used().filter(|(kernel, ..)| !barred.contains(kernel)) {
         rules[kernel] = Rule::Model(models.sampler(name, &conditions)?);

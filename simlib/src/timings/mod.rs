@@ -5,8 +5,13 @@ mod scenario;
 
 pub use scenario::{Cache, Placement, Scenario, UnknownScenario};
 
+use forerun_base::stats::median;
 use forerun_base::{FileError, Input, Nanos, write_atomically};
 use std::path::Path;
+
+/// Identical calls that differ by this factor were interrupted.
+const INTERRUPTED: f64 = 4.0;
+const TOLERATED_LOSS: f64 = 0.05;
 
 /// One call of a kernel.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -100,6 +105,23 @@ impl Timings {
     #[doc(hidden)]
     pub fn from_input(input: Input) -> Result<Self, FileError> {
         csv::read(input)
+    }
+
+    /// A sentence for the user, if calls were interrupted for long enough to spoil the means.
+    pub fn warning(&self) -> Option<String> {
+        let (mut lost, mut total) = (0.0, 0.0);
+        for seconds in self.series.iter().map(Series::seconds) {
+            let usual = median(seconds.iter().copied());
+            lost += seconds.iter().filter(|&&call| call > INTERRUPTED * usual).sum::<f64>();
+            total += seconds.iter().sum::<f64>();
+        }
+        (lost > TOLERATED_LOSS * total).then(|| {
+        format!(
+            "{:.0}% of the benchmark's time went to calls that took over {INTERRUPTED} times their median, which \
+             raises the means; benchmark on an idle machine",
+            100.0 * lost / total
+        )
+    })
     }
 
     /// Writes the timings as CSV.

@@ -54,3 +54,13 @@ fn no_damage_makes_the_reader_or_the_fit_panic() {
     assert!((10..190).contains(&readable.len()), "{}", readable.len());
     readable.iter().for_each(exercise);
 }
+
+#[test]
+fn interrupted_calls_leave_a_caveat_in_the_models() {
+    let mut timings = timings();
+    assert_eq!(timings.warning(), None);
+    let series = timings.series.iter_mut().max_by_key(|series| series.timings.len()).unwrap();
+    series.timings[0].duration = forerun_base::Nanos::from_millis(1000);
+    let models = Fitter::new().timings([&timings]).fit().unwrap().models;
+    assert!(models.caveats().any(|caveat| caveat.contains("idle machine")));
+}

@@ -5,6 +5,7 @@ use crate::cli::text_table::TextTable;
 use crate::cli::trace_input::TraceInput;
 use crate::cli::values::{self, Counts};
 use forerun_base::stats::{Moments, quantile, sorted};
+use forerun_base::words;
 use forerun_base::{Nanos, TimeUnit, grouped, one_of, significant};
 use forerun_bench::{Bench, Error, Likeness, Outcome, Ranking};
 use forerun_kernels::{Kind, TileKernel};
@@ -196,15 +197,15 @@ impl<'a> Case<'a> {
 
     fn text(&self) -> String {
         let header = [
-            "Scenario",
-            "Cores",
-            "Calls",
-            "Mean",
-            "Median",
-            "Deviation",
+            "scenario",
+            "cores",
+            "calls",
+            "mean",
+            "median",
+            "deviation",
             "GFLOP/s",
-            "Mean vs trace",
-            "Distance",
+            "mean vs trace",
+            "distance",
         ];
         let columns = if self.ranking.is_some() { header.len() } else { header.len() - 2 };
         let mut table = TextTable::new(&header[..columns]);
@@ -216,10 +217,7 @@ impl<'a> Case<'a> {
                 .map(|seconds| Nanos::rounded(seconds * 1e9).to_string());
             let rate = gflops.map_or_else(|| "-".to_owned(), |gflops| significant(gflops, 3));
             let likeness = self.likeness(series).into_iter().flat_map(|likeness| {
-                [
-                    format!("{:+.1}%", likeness.mean_error * 100.0),
-                    format!("{:.1}%", likeness.distance * 100.0),
-                ]
+                [words::change(likeness.mean_error, 1), words::percent(likeness.distance)]
             });
             table.row(counts.into_iter().chain(times).chain([rate]).chain(likeness));
         }

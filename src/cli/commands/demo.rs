@@ -3,6 +3,7 @@
 use super::run;
 use crate::cli::console::Console;
 use crate::cli::text_table::TextTable;
+use forerun_base::words;
 use forerun_base::{FileError, Nanos, grouped, significant};
 use forerun_kernels::{Accuracy, Kind, Tracing, Workload};
 use forerun_runtime::Runtime;
@@ -84,7 +85,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         format!("3. Predicted n = {PREDICTED_N} from those models, and ran it"),
         format!("   predicted  {}", speed(&other, prediction.makespan)),
         format!("   real       {}", speed(&other, check.makespan)),
-        format!("   error      {:+.1}%", 100.0 * error),
+        format!("   error      {}", words::change(error, 1)),
         format!("\n4. Predicted n = {LARGE_N} on {LARGE_WORKERS} such cores"),
         format!("   {}, {:.0}% utilisation", speed(&large, far.makespan), 100.0 * far.utilisation()),
         far.warnings.iter().map(|warning| format!("   but {warning}\n")).collect(),

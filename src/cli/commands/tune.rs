@@ -4,6 +4,7 @@ use crate::cli::console::{Console, Usage};
 use crate::cli::machine_input;
 use crate::cli::text_table::TextTable;
 use crate::cli::values::{self, Counts};
+use forerun_base::words;
 use forerun_base::{grouped, significant};
 use forerun_bench::{Candidate, Error, Tuner, Tuning};
 use forerun_kernels::{Kind, Workload};
@@ -133,7 +134,7 @@ fn table(tuning: &Tuning) -> TextTable {
             grouped(candidate.tasks),
             candidate.makespan.to_string(),
             significant(candidate.gflops, 3),
-            format!("{:+.1}%", 100.0 * (candidate.makespan.as_f64() / best - 1.0)),
+            words::change(candidate.makespan.as_f64() / best - 1.0, 1),
             candidate.calibrations.to_string(),
         ]);
     }

@@ -6,6 +6,7 @@ use crate::cli::text_table::TextTable;
 use crate::cli::values::{self, Counts};
 use forerun_base::grouped;
 use forerun_base::stats::median;
+use forerun_base::words;
 use forerun_bench::{Case, Check, Validation};
 use forerun_kernels::{Kind, Workload};
 use forerun_runtime::available_cores;
@@ -74,6 +75,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         figure(&arguments, &groups).save(file)?;
     }
     let cases = groups.concat();
+    cases.iter().find_map(|case| case.warnings.first()).into_iter().for_each(|warning| console.warn(warning));
     let median_of = |check, error: fn(&Case) -> f64| {
         median(cases.iter().filter(|case| case.check == check).map(|case| error(case).abs()))
     };
@@ -90,8 +92,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "median_single_run_error": single,
         "median_replay_error": replayed,
     });
-    let [predicted, single, replayed] =
-        [predicted, single, replayed].map(|error| format!("{:.1}%", 100.0 * error));
+    let [predicted, single, replayed] = [predicted, single, replayed].map(words::percent);
     let summary = format!(
         "Medians of {} rounds. The spread is the quartiles of the real runs.\n\
          Median absolute error: {predicted} for other sizes ({single} against a single run), {replayed} for replays.",
@@ -123,18 +124,18 @@ fn check_name(case: &Case) -> &'static str {
 
 fn table(cases: &[Case]) -> TextTable {
     let mut table = TextTable::new(&[
-        "Case",
-        "Workers",
-        "Tile",
+        "case",
+        "workers",
+        "tile",
         "n",
-        "Tasks",
-        "Real",
-        "Simulated",
-        "Error",
-        "Real spread",
-        "Inside",
+        "tasks",
+        "real",
+        "simulated",
+        "error",
+        "real spread",
+        "inside",
     ]);
-    let percent = |value: f64| format!("{:+.1}%", 100.0 * value);
+    let percent = |value: f64| words::change(value, 1);
     for case in cases {
         table.row([
             check_name(case).to_owned(),

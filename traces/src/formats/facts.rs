@@ -65,7 +65,7 @@ fn kernels_appear_in_order(trace: &Trace) -> bool {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Promise {
     tasks: usize,
-    links: usize,
+    pub(super) links: usize,
 }
 
 impl Promise {

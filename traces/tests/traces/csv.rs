@@ -81,6 +81,7 @@ fn a_list_that_a_spreadsheet_made_a_number_does_not_pass() {
 fn a_stray_row_does_not_silently_become_a_link() {
     assert!(refusal(&format!("{HEADER}0,a,0,0,1,\nthe end\n")).contains("line 3: the task has no kernel"));
     assert!(warnings(&load(&format!("{HEADER}0,a,0,0,1,\nTotal,,,,,\n"))).contains("kept 1 row"));
+    assert!(warnings(&load(&(sample("version1.csv") + "the end\n"))).contains("kept 1 row"));
 }
 
 #[test]

@@ -35,6 +35,7 @@ mod findings;
 pub use findings::{Findings, Gain, KernelGains, Needed, PairGain};
 
 use crate::{Engine, KernelWork, Machine, Outcome, SchedulerCosts, SimError, Simulation};
+use forerun_base::words::say_the_same;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -198,7 +199,9 @@ impl<'a> Trials<'_, 'a> {
     /// `about` goes before the variant's own warnings.
     fn gain(&self, variant: Simulation<'_>, about: &str) -> Result<Gain, SimError> {
         let changed = variant.replicate(self.unchanged.len())?;
-        let new = changed[0].warnings.iter().filter(|warning| !self.unchanged[0].warnings.contains(warning));
+        let is_known =
+            |warning: &str| self.unchanged[0].warnings.iter().any(|known| say_the_same(known, warning));
+        let new = changed[0].warnings.iter().filter(|warning| !is_known(warning));
         self.warnings.lock().extend(new.map(|warning| format!("{about}{warning}")));
         Ok(Gain::between(self.unchanged, &changed))
     }

@@ -3,6 +3,7 @@
 use super::Outcome;
 use crate::cli::text_table::TextTable;
 use forerun_base::stats::{Significance, median};
+use forerun_base::words;
 use forerun_base::{Nanos, TimeUnit, grouped, significant};
 use forerun_simlib::fit::{Fit, KernelFit};
 use forerun_simlib::{Model, Models};
@@ -38,9 +39,9 @@ type Setting = fn(&Model) -> Option<String>;
 impl Labels {
     fn of(models: &Models) -> Self {
         let settings: [(&str, Setting); 3] = [
-            ("Kind", |model| model.kind().map(str::to_owned)),
-            ("Tile", |model| model.tile().map(|tile| tile.to_string())),
-            ("Workers", |model| model.workers().map(|workers| workers.to_string())),
+            ("kind", |model| model.kind().map(str::to_owned)),
+            ("tile", |model| model.tile().map(|tile| tile.to_string())),
+            ("workers", |model| model.workers().map(|workers| workers.to_string())),
         ];
         let varies = |(_, setting): &(&str, Setting)| {
             let mut values = models.iter().map(|(_, model)| setting(model));
@@ -50,7 +51,7 @@ impl Labels {
     }
 
     fn header<'a>(&self, rest: &[&'a str]) -> Vec<&'a str> {
-        ["Kernel"]
+        ["kernel"]
             .into_iter()
             .chain(self.0.iter().map(|&(name, _)| name))
             .chain(rest.iter().copied())
@@ -80,7 +81,7 @@ fn measurements(fits: &[KernelFit], labels: &Labels) -> Option<String> {
         labels.row(&fit.kernel, &fit.model, cells)
     };
     let header =
-        ["Count", "Mean", "Min", "p50", "p90", "p99", "Max", "Variance", "Skewness", "Kurtosis", "Normal p"];
+        ["count", "mean", "min", "p50", "p90", "p99", "max", "variance", "skewness", "kurtosis", "normal p"];
     section(&format!("Measured durations in {unit}"), &labels.header(&header), fits.iter().map(row))
 }
 
@@ -108,11 +109,11 @@ fn models(outcome: &Outcome, labels: &Labels) -> Option<String> {
     };
     let models = section(
         "Models",
-        &labels.header(&["Mean", "Deviation", "Distribution", "Why"]),
+        &labels.header(&["mean", "deviation", "distribution", "why"]),
         all.iter().map(row),
     )?;
     let laws = all.iter().filter_map(|&(kernel, model, _)| Some(labels.row(kernel, model, law(model)?)));
-    let laws = section("Time against size", &labels.header(&["Measured sizes", "Law"]), laws);
+    let laws = section("Time against size", &labels.header(&["measured sizes", "law"]), laws);
     Some([Some(models), laws].into_iter().flatten().collect::<Vec<_>>().join("\n"))
 }
 
@@ -152,11 +153,11 @@ fn outliers(fits: &[KernelFit], labels: &Labels) -> Option<String> {
             found.warm_ups.to_string(),
             found.spikes.to_string(),
             found.longest.to_string(),
-            format!("{:.1}%", share * 100.0),
+            words::percent(share),
         ];
         labels.row(&fit.kernel, &fit.model, cells)
     };
-    let header = labels.header(&["Warm-ups", "Spikes", "Longest", "Share of time"]);
+    let header = labels.header(&["warm-ups", "spikes", "longest", "share of time"]);
     section(
         "Outliers left out of the models",
         &header,
@@ -172,12 +173,12 @@ fn comparisons(outcome: &Outcome) -> Option<String> {
     let rows = outcome.comparisons.iter().map(|pair| {
         let [first, second] = pair.traces.map(|trace| outcome.trace_paths[trace].display().to_string());
         let change = pair.seconds[1].mean / pair.seconds[0].mean - 1.0;
-        let change = if change.is_finite() { format!("{:+.1}%", change * 100.0) } else { "-".to_owned() };
+        let change = if change.is_finite() { words::change(change, 1) } else { "-".to_owned() };
         let kernel = named(&pair.kernel, pair.kind.as_deref());
         vec![kernel, first, second, change, p_value(pair.t), p_value(pair.kolmogorov_smirnov)]
     });
     let title = "Between traces (a small p says that they differ)";
-    section(title, &["Kernel", "First", "Second", "Change of mean", "t test p", "KS test p"], rows)
+    section(title, &["kernel", "first", "second", "change of mean", "t test p", "KS test p"], rows)
 }
 
 fn listed<T>(items: &[T], describe: impl Fn(&T) -> String) -> String {
@@ -194,7 +195,7 @@ fn contention(fit: &Fit) -> Option<String> {
             listed(&trend.slowdowns, |(workers, slowdown)| format!("×{slowdown:.3} on {workers}"));
         vec![named(&trend.kernel, trend.kind.as_deref()), or_dash(trend.tile), slowdowns]
     });
-    section("Contention", &["Kernel", "Tile", "Duration by number of workers"], rows)
+    section("Contention", &["kernel", "tile", "duration by number of workers"], rows)
 }
 
 fn tile_laws(fit: &Fit) -> Option<String> {
@@ -207,7 +208,7 @@ fn tile_laws(fit: &Fit) -> Option<String> {
             growth,
         ]
     });
-    section("Time against tile size", &["Kernel", "Workers", "Tiles", "Grows as"], rows)
+    section("Time against tile size", &["kernel", "workers", "tiles", "grows as"], rows)
 }
 
 fn locality(fit: &Fit) -> Option<String> {
@@ -222,7 +223,7 @@ fn locality(fit: &Fit) -> Option<String> {
         ]
     });
     let title = format!("Distance to memory (remote factor {:.3})", fit.models.remote_factor()?);
-    section(&title, &["Kernel", "Tile", "Local", "Local / all", "Remote / local", "By distance"], rows)
+    section(&title, &["kernel", "tile", "local", "local / all", "remote / local", "by distance"], rows)
 }
 
 fn costs(models: &Models) -> Option<String> {

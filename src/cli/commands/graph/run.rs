@@ -69,6 +69,7 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     let body = |task: StandIn<'_>| spin_for(durations[task.index as usize]);
     spin_for(Nanos::ZERO);
     let trace = runtime.record(|flow| flow.stand_in(&program, &body))?.1.into_trace();
+    trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
     arguments.trace.iter().try_for_each(|path| trace.write(path))?;
 
     let mut table = TextTable::default();

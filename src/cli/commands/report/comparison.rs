@@ -2,7 +2,7 @@
 
 use super::text::{abridged, count, kernels_shown};
 use crate::cli::text_table::TextTable;
-use forerun_base::words::percent;
+use forerun_base::words::{self, percent};
 use forerun_traces::report::{Comparison, IdleCauses, KernelReport};
 use forerun_traces::{Nanos, Report};
 use serde_json::{Value, json};
@@ -89,5 +89,5 @@ fn time(time: Option<Nanos>) -> String {
 }
 
 fn change(ratio: f64) -> String {
-    if ratio.is_finite() { format!("{:+.1}%", 100.0 * (ratio - 1.0)) } else { "-".to_owned() }
+    if ratio.is_finite() { words::change(ratio - 1.0, 1) } else { "-".to_owned() }
 }

@@ -38,8 +38,8 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
     if draft.is_ours() && table.ends_mid_line() {
         draft.warn_of_unended_line();
     }
-    let links = draft.builder.node_count() - draft.builder.task_count();
-    if links > 0 && !draft.is_ours() {
+    let links = draft.builder.node_count() - draft.builder.task_count() - promise.links;
+    if links > 0 {
         draft.warn(format_args!(
             "kept {} with no worker and no times, only to pass dependencies on",
             counted(links, "row")
