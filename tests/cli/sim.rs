@@ -118,3 +118,11 @@ fn a_misspelt_model_beside_the_right_one_is_pointed_out() {
     }
     assert_eq!([doubts("gemv"), doubts("sgemm"), doubts("gemm2"), doubts("potrf")], ["", "", "", ""]);
 }
+
+#[test]
+fn a_replay_of_a_trace_without_dependencies_does_not_claim_to_know_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("run.csv", "kernel,worker,start_ms,end_ms\na,0,0,1\nb,0,1,2\n");
+    sandbox.text("sim run.csv --trace again.csv");
+    assert!(sandbox.stderr("sim again.csv --workers 2", 0).contains("only a lower bound"));
+}

@@ -276,7 +276,7 @@ impl Gathered {
                 "the inputs come from different machines ({first}; {other}), and the models mix them"
             ));
         }
-        if stated(Metadata::ORIGIN).any(|origin| origin == "simulated") {
+        if stated(Metadata::ORIGIN).any(|origin| origin.starts_with("simulated")) {
             self.warn("a trace is simulated, so its durations are no measurements".to_owned());
         }
     }

@@ -101,7 +101,10 @@ impl Plan<'_> {
             .iter()
             .filter(|&(key, _)| key != Metadata::WINDOW)
             .for_each(|(key, value)| metadata.set(key, value));
-        metadata.set(Metadata::ORIGIN, "simulated");
+        // The plain word promises that tasks without edges are independent.
+        let is_known = self.simulation.source.recorded().is_none_or(Trace::records_dependencies);
+        metadata
+            .set(Metadata::ORIGIN, if is_known { "simulated" } else { "simulated, without dependencies" });
         metadata.set(Metadata::MACHINE, machine.describe());
         metadata.set(Metadata::POLICY, self.policy.name());
         metadata.set("engine", self.simulation.engine);
