@@ -27,6 +27,10 @@ impl<W: Write> TableWriter<W> {
 
     /// Writes text, with a leading `'` if a spreadsheet would otherwise run it as a formula.
     pub fn text(&mut self, cell: &str) -> io::Result<()> {
+        if cell.contains('\0') {
+            // It would make the whole file pass for binary.
+            return self.text(&cell.replace('\0', "\u{fffd}"));
+        }
         self.writer.write_field(text::guard(cell).as_bytes()).map_err(into_io)
     }
 

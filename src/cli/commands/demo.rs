@@ -88,7 +88,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         format!("   error      {}", words::change(error, 1)),
         format!("\n4. Predicted n = {LARGE_N} on {LARGE_WORKERS} such cores"),
         format!("   {}, {:.0}% utilisation", speed(&large, far.makespan), 100.0 * far.utilisation()),
-        far.warnings.iter().map(|warning| format!("   but {warning}\n")).collect(),
+        far.extrapolations.iter().map(|warning| format!("   but {warning}\n")).collect(),
         format!("Next:  forerun whatif {} --workers {LARGE_WORKERS}", trace_path.display()),
         format!("Open:  {}", page_path.display()),
     ];

@@ -8,6 +8,8 @@ use forerun_base::{Names, Nanos, words};
 use forerun_graphs::{Graph, GraphError, TaskId};
 
 const LINK_BIT: u32 = 1 << 31;
+/// A file could not tell a blank name from a missing one.
+const UNNAMED: &str = "unnamed";
 
 /// A task or link of a trace under construction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -50,10 +52,10 @@ pub struct TraceBuilder {
 }
 
 impl TraceBuilder {
-    /// The id of the kernel `name`, which is added if it is new.
+    /// The id of the kernel `name`, which is added if it is new. A blank name becomes `unnamed`.
     #[inline]
     pub fn kernel(&mut self, name: &str) -> KernelId {
-        KernelId(self.kernels.intern(name))
+        KernelId(self.kernels.find(name).unwrap_or_else(|| self.kernels.intern(never_blank(name))))
     }
 
     /// The id of the worker `name`, which is added if it is new.
@@ -107,6 +109,11 @@ impl TraceBuilder {
     /// If the dependencies form a cycle, a task ends before it starts, or a limit is passed.
     pub fn build(mut self) -> Result<Trace, TraceError> {
         self.tasks.shrink_to_fit();
+        for (index, worker) in
+            self.workers.iter_mut().enumerate().filter(|(_, worker)| worker.name.trim().is_empty())
+        {
+            worker.name = format!("{UNNAMED}{index}");
+        }
         let mut labels = self.task_labels;
         labels.append(self.tasks.len(), &self.link_labels);
         let label = |index: usize| labels.get(index).into_owned();
@@ -147,4 +154,8 @@ impl TraceBuilder {
             metadata: self.metadata,
         })
     }
+}
+
+fn never_blank(name: &str) -> &str {
+    if name.trim().is_empty() { UNNAMED } else { name }
 }

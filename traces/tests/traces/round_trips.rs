@@ -72,3 +72,18 @@ fn long_chains_and_wide_fans_need_no_recursion() {
         assert!(load(&exported(&trace, format)).trace == trace, "{format}");
     }
 }
+
+#[test]
+fn names_that_no_file_can_hold_still_read_back() {
+    for name in ["", " ", "\t", "\u{a0}", "a\0b", "a\rb", " padded ", "\u{1a}"] {
+        let mut trace = Trace::builder();
+        let (kernel, worker) = (trace.kernel(name), trace.worker(name));
+        let task = trace.task(Task::new(kernel, worker, Nanos(0), Nanos(5)));
+        trace.label(task, name);
+        let trace = trace.build().unwrap();
+        for format in EXPORTS {
+            let again = load(&exported(&trace, format)).trace;
+            assert_eq!((again.tasks().len(), again.work()), (1, Nanos(5)), "{name:?} as {format}");
+        }
+    }
+}

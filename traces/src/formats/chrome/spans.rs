@@ -80,8 +80,7 @@ impl Spans {
     fn kernel_and_id(&mut self, event: &Event, draft: &mut Draft) -> (KernelId, Option<u32>) {
         let name = text(&event.name);
         let id = ID_KEYS.iter().map(|&key| text(&event.args[key])).find(|id| !id.is_empty());
-        let kernel =
-            draft.builder.kernel(Some(name.trim()).filter(|name| !name.is_empty()).unwrap_or("unnamed"));
+        let kernel = draft.builder.kernel(name.trim());
         (kernel, id.map(|id| self.words.intern(&id)))
     }
 

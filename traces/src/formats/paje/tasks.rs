@@ -62,8 +62,7 @@ pub(super) fn select<'a>(
 }
 
 pub(super) fn task(states: &States, state: &State, worker: WorkerId, draft: &mut Draft) -> Task {
-    let name = Some(states.text(state.value).trim()).filter(|name| !name.is_empty());
-    unsettled_task(draft.builder.kernel(name.unwrap_or("unnamed")), worker, state.start, state.end)
+    unsettled_task(draft.builder.kernel(states.text(state.value).trim()), worker, state.start, state.end)
 }
 
 /// Distinct names for containers: their own where those differ, else with the parent's name or the alias.

@@ -135,7 +135,7 @@ impl Jobs {
         let worker =
             draft.builder.worker(&rank.map_or_else(|| worker.to_string(), |rank| format!("{rank}_{worker}")));
         let kernel =
-            draft.builder.kernel(record.get(Field::Name).or(record.get(Field::Model)).unwrap_or("unnamed"));
+            draft.builder.kernel(record.get(Field::Name).or(record.get(Field::Model)).unwrap_or_default());
         let mut task = unsettled_task(kernel, worker, start, end);
         task.submit = submit.map(Instant::unsettled);
         task.priority = priority.unwrap_or(0);
