@@ -94,7 +94,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     });
     let [predicted, single, replayed] = [predicted, single, replayed].map(words::percent);
     let summary = format!(
-        "Medians of {} rounds. The spread is the quartiles of the real runs.\n\
+        "Medians of {} rounds, with each error taken within its round. The spread is the quartiles of the real runs.\n\
          Median absolute error: {predicted} for other sizes ({single} against a single run), {replayed} for replays.",
         arguments.runs
     );
