@@ -9,6 +9,8 @@ use std::path::Path;
 use std::process::Command;
 
 const PROBE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/probe"));
+/// Even on an idle machine, the probe now and then gets no second core in time.
+const ATTEMPTS: usize = 3;
 
 /// Runs `tool/probe.rs` on `runtime` from within `folder`, in a few milliseconds. `None` if it fails.
 pub(crate) fn per_task(folder: &Path, runtime: &Path, has_dependences: bool) -> Option<Nanos> {
@@ -21,5 +23,6 @@ pub(crate) fn per_task(folder: &Path, runtime: &Path, has_dependences: bool) -> 
     let mut command = Command::new(&probe);
     command.arg(runtime).args(has_dependences.then_some("depend"));
     command.env("OMP_PROC_BIND", "true").env("OMP_WAIT_POLICY", "active").env_remove("OMP_THREAD_LIMIT");
-    String::from_utf8(command.output().ok()?.stdout).ok()?.trim().parse().ok().map(Nanos)
+    (0..ATTEMPTS)
+        .find_map(|_| String::from_utf8(command.output().ok()?.stdout).ok()?.trim().parse().ok().map(Nanos))
 }

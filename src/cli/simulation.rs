@@ -29,7 +29,7 @@ pub(crate) struct SimulationArguments {
     /// Simulated workers [default: those of the trace, or one for each core here]
     #[arg(long, value_name = "P", value_parser = values::within(1..=Machine::MOST_WORKERS))]
     workers: Option<usize>,
-    /// Kinds of core with their models, as in 9:haswell.csv,31:phi.csv
+    /// Kinds of core with their models, as in 9:haswell.csv,31:xeon-phi.csv
     #[arg(long, value_name = "COUNT:FILE", value_delimiter = ',', value_parser = cores, conflicts_with = "workers")]
     cores: Vec<(usize, PathBuf)>,
     /// The machine: a TOML file, or XML from hwloc's lstopo. --workers scales it

@@ -78,6 +78,7 @@ fn mistakes_are_named() {
     let sandbox = sandbox();
     for (arguments, status, expected) in [
         ("sim qr --models phi.csv", 1, "DGEMM"),
+        ("sim qr --cores 2:noisy.csv,3:phi.csv", 1, "`geqrt` among those of the `noisy` cores"),
         ("sim cholesky", 1, "--models"),
         ("sim cholesk", 2, "did you mean `cholesky`"),
         ("sim phi.csv", 1, "holds models"),

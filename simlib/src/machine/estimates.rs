@@ -62,5 +62,6 @@ fn samplers(
     let barred: Vec<usize> = kind.cannot_run.iter().filter_map(|name| kernels.serving(name)).collect();
     let sampler =
         |(kernel, name)| (!barred.contains(&kernel)).then(|| models.sampler(name, &conditions)).transpose();
-    Ok(kernels.names().iter().enumerate().map(sampler).collect::<Result<_, _>>()?)
+    let samplers: Result<_, _> = kernels.names().iter().enumerate().map(sampler).collect();
+    Ok(samplers.map_err(|missing| kind.explain(missing))?)
 }

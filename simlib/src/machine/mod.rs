@@ -10,7 +10,7 @@ pub use description::Description;
 pub(crate) use numa::Homes;
 pub use numa::{Memory, Numa, UnknownMemory};
 
-use crate::{Models, Simulation};
+use crate::{MissingModel, Models, Simulation};
 use forerun_base::FileError;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -61,6 +61,11 @@ impl CoreKind {
     /// Whether `models` tell kinds apart, and know this one.
     pub(crate) fn is_named_in(&self, models: &Models) -> bool {
         models.kinds().len() > 0 && models.of_kind(&self.name).is_ok()
+    }
+
+    /// Where a kind has models of its own, the user must learn whose are incomplete.
+    pub(crate) fn explain(&self, missing: MissingModel) -> MissingModel {
+        if self.models.is_some() { missing.on_cores(&self.name) } else { missing }
     }
 }
 

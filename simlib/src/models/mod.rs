@@ -66,6 +66,18 @@ pub struct MissingModel {
     remedy: String,
 }
 
+impl MissingModel {
+    pub(crate) fn on_cores(self, kind: &str) -> Self {
+        Self {
+            wanted: format!("{} among those of the `{kind}` cores", self.wanted),
+            remedy: format!(
+                "{}. If they cannot run it, list it under `cannot_run` in a machine file",
+                self.remedy
+            ),
+        }
+    }
+}
+
 impl Models {
     /// No models yet.
     pub fn new() -> Self {

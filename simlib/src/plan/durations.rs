@@ -166,7 +166,8 @@ fn modelled(
     models.misspellings(&kernels).iter().for_each(|slip| notes.warn(slip));
     let mut rules: Vec<Rule> = census.kernels.iter().map(|_| LINK).collect();
     for (kernel, name, count) in census.used().filter(|(kernel, ..)| !barred.contains(kernel)) {
-        rules[kernel] = Rule::Model(models.sampler(name, &conditions)?);
+        rules[kernel] =
+            Rule::Model(models.sampler(name, &conditions).map_err(|missing| kind.explain(missing))?);
         models
             .extrapolations(name, &conditions, count.sizes)
             .into_iter()

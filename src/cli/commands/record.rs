@@ -19,7 +19,7 @@ const MOST_KERNELS_SHOWN: usize = 20;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   forerun record -o run.csv -- ./program args
-  forerun record -o run.csv --workers 1 --rename factor:41=potrf -- ./cholesky 20")]
+  forerun record -o run.csv --workers 1 --rename factor:10=potrf -- ./cholesky 20")]
 pub(crate) struct Arguments {
     /// Where to write the trace
     #[arg(short, long, value_name = "FILE")]
@@ -41,7 +41,7 @@ pub(crate) struct Arguments {
 fn renaming(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once('=').map(|(old, new)| (old.trim(), new.trim())) {
         Some((old, new)) if !old.is_empty() && !new.is_empty() => Ok((old.to_owned(), new.to_owned())),
-        _ => Err("write OLD=NEW, such as factor:41=potrf"),
+        _ => Err("write OLD=NEW, such as factor:10=potrf"),
     }
 }
 

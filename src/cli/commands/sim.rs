@@ -15,7 +15,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   forerun sim cholesky -n 20480 --tile 256 --models models.csv --workers 64
   forerun sim run.csv --workers 48 --speedup potrf=2
-  forerun sim qr --cores 9:haswell.csv,31:phi.csv --policy heft --runs 20")]
+  forerun sim cholesky --cores 9:haswell.csv,31:xeon-phi.csv --policy heft --runs 20")]
 pub(crate) struct Arguments {
     /// Replications, for a mean with its 95% interval
     #[arg(long, value_name = "R", default_value_t = 1, value_parser = values::within(1..=1_000_000))]
