@@ -57,11 +57,10 @@ fn samplers(
         SimError::Setting(format!("there are no models for the `{}` cores; give `--models FILE`", kind.name))
     };
     let models = kind.models.as_deref().or(shared).ok_or_else(missing)?;
-    let conditions =
-        if kind.is_named_in(models) { conditions.clone().kind(&kind.name) } else { conditions.clone() };
+    let conditions = kind.narrow(conditions.clone(), models);
     let barred: Vec<usize> = kind.cannot_run.iter().filter_map(|name| kernels.serving(name)).collect();
-    let sampler =
-        |(kernel, name)| (!barred.contains(&kernel)).then(|| models.sampler(name, &conditions)).transpose();
-    let samplers: Result<_, _> = kernels.names().iter().enumerate().map(sampler).collect();
-    Ok(samplers.map_err(|missing| kind.explain(missing))?)
+    let sampler = |(kernel, name)| {
+        (!barred.contains(&kernel)).then(|| kind.sampler(models, name, &conditions)).transpose()
+    };
+    Ok(kernels.names().iter().enumerate().map(sampler).collect::<Result<_, _>>()?)
 }

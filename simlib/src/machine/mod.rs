@@ -10,7 +10,7 @@ pub use description::Description;
 pub(crate) use numa::Homes;
 pub use numa::{Memory, Numa, UnknownMemory};
 
-use crate::{MissingModel, Models, Simulation};
+use crate::{Conditions, MissingModel, Models, Sampler, Simulation};
 use forerun_base::FileError;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -60,12 +60,25 @@ impl CoreKind {
 
     /// Whether `models` tell kinds apart, and know this one.
     pub(crate) fn is_named_in(&self, models: &Models) -> bool {
-        models.kinds().len() > 0 && models.of_kind(&self.name).is_ok()
+        models.kind_for(Some(&self.name)).is_some()
     }
 
-    /// Where a kind has models of its own, the user must learn whose are incomplete.
-    pub(crate) fn explain(&self, missing: MissingModel) -> MissingModel {
-        if self.models.is_some() { missing.on_cores(&self.name) } else { missing }
+    /// `conditions`, for this kind's own rows if `models` have any.
+    pub(crate) fn narrow(&self, conditions: Conditions, models: &Models) -> Conditions {
+        if self.is_named_in(models) { conditions.kind(&self.name) } else { conditions }
+    }
+
+    /// As [`Models::sampler`]. Where a kind has models of its own, the error says whose are incomplete.
+    pub(crate) fn sampler(
+        &self,
+        models: &Models,
+        kernel: &str,
+        conditions: &Conditions,
+    ) -> Result<Sampler, MissingModel> {
+        let explain = |missing: MissingModel| {
+            if self.models.is_some() { missing.on_cores(&self.name) } else { missing }
+        };
+        models.sampler(kernel, conditions).map_err(explain)
     }
 }
 

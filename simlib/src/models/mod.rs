@@ -267,7 +267,7 @@ impl Models {
     }
 
     /// The kind of worker that serves `wanted`. By default that is the CPU, or else the first named.
-    fn kind_for(&self, wanted: Option<&str>) -> Option<&str> {
+    pub(crate) fn kind_for(&self, wanted: Option<&str>) -> Option<&str> {
         let find = |wanted: &str| {
             let exact = self.kinds().find(|kind| kind.eq_ignore_ascii_case(wanted));
             exact.or_else(|| self.kinds().find(|kind| names::kind_serves(kind, wanted)))

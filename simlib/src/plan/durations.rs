@@ -157,17 +157,13 @@ fn modelled(
     // Contention is among the cores that the models describe.
     let shares_models = |other: &&CoreKind| other.models == kind.models;
     let workers: usize = simulation.machine.kinds.iter().filter(shares_models).map(|kind| kind.count).sum();
-    let mut conditions = Conditions::of_run(&simulation.source.metadata()).workers(workers);
-    if kind.is_named_in(models) {
-        conditions = conditions.kind(&kind.name);
-    }
+    let conditions = kind.narrow(Conditions::of_run(&simulation.source.metadata()).workers(workers), models);
     models.caveats().for_each(|caveat| notes.warn(caveat));
     let kernels: Vec<&str> = census.used().map(|(_, name, _)| name).collect();
     models.misspellings(&kernels).iter().for_each(|slip| notes.warn(slip));
     let mut rules: Vec<Rule> = census.kernels.iter().map(|_| LINK).collect();
     for (kernel, name, count) in census.used().filter(|(kernel, ..)| !barred.contains(kernel)) {
-        rules[kernel] =
-            Rule::Model(models.sampler(name, &conditions).map_err(|missing| kind.explain(missing))?);
+        rules[kernel] = Rule::Model(kind.sampler(models, name, &conditions)?);
         models
             .extrapolations(name, &conditions, count.sizes)
             .into_iter()

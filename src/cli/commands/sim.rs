@@ -5,7 +5,7 @@ use crate::cli::simulation::{SimulationArguments, Subject, baseline, describe_ma
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::stats::Estimate;
-use forerun_base::{Nanos, grouped, significant};
+use forerun_base::{Nanos, grouped, significant, words};
 use forerun_simlib::{Outcome, SchedulerCosts};
 use serde_json::{Map, Value, json};
 use std::path::PathBuf;
@@ -60,7 +60,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     if let Some(gflops) = gflops {
         table.fact("speed", format!("{} GFLOP/s", significant(gflops, 3)));
     }
-    table.fact("utilisation", format!("{:.1}%", 100.0 * utilisation));
+    table.fact("utilisation", words::percent(utilisation));
     if let Some(text) = baseline_text {
         table.fact("baseline", text);
     }

@@ -5,7 +5,7 @@ use crate::cli::console::Console;
 use crate::cli::simulation::{SimulationArguments, baseline, describe_makespan, describe_workers};
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
-use forerun_base::{grouped, significant};
+use forerun_base::{grouped, significant, words};
 use forerun_simlib::studies::whatif::{Findings, Gain, KernelGains, Needed, WhatIf};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Bar, BarChart, Figure};
@@ -114,8 +114,7 @@ fn kernels(findings: &Findings) -> TextTable {
             Some(factor) => format!("{}×", significant(factor, 3)),
             None => "cannot get there".to_owned(),
         });
-        let own =
-            [kernel.kernel.clone(), grouped(kernel.tasks), format!("{:.1}%", 100.0 * kernel.work_share)];
+        let own = [kernel.kernel.clone(), grouped(kernel.tasks), words::percent(kernel.work_share)];
         table.row(own.into_iter().chain(kernel.gains.iter().map(percent)).chain(needed));
     }
     table
