@@ -22,12 +22,16 @@ fn main() -> ExitCode {
     let mut parser = Arguments::command();
     let matches = parser.get_matches_mut();
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let console = Console::new(arguments.json);
-    match cli::outputs::check(&parser, &matches).and_then(|()| arguments.command.run(&console)) {
+    let mut console = Console::new(arguments.json);
+    let result = cli::outputs::check(&parser, &matches).and_then(|outputs| {
+        console.outputs = outputs;
+        arguments.command.run(&console)
+    });
+    match result {
         Ok(status) => status,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {
-            console.note(format_args!("error: {error:#}"));
+            console.note(format_args!("error: {error:#}{}", cli::remedy::for_error(&error)));
             ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
         }
     }

@@ -28,7 +28,12 @@ impl Nanos {
     /// Rounds a number of nanoseconds, clamping it to the range of the type.
     #[inline]
     pub fn rounded(nanos: f64) -> Self {
-        Self(if nanos < (1u64 << 52) as f64 { (nanos + 0.5) as u64 } else { nanos as u64 })
+        // The processor converts to signed integers in one instruction.
+        Self(if (0.0..(1u64 << 52) as f64).contains(&nanos) {
+            (nanos + 0.5) as i64 as u64
+        } else {
+            nanos as u64
+        })
     }
 
     /// A whole number of microseconds.

@@ -40,12 +40,30 @@ typedef struct forerun_task {
     /* If positive, its simulated duration. The kernel then needs no model. */
     double seconds;
     /* Addresses that name the data it reads, and those it writes (and may read). They are never followed.
-     * The scheduler still orders the tasks; these only give the trace its edges. */
+     * The scheduler still orders the tasks; these only give the trace its edges and accesses. */
     const void *const *reads;
     size_t read_count;
     const void *const *writes;
     size_t write_count;
 } forerun_task;
+
+/* What a task does with a datum. */
+enum {
+    FORERUN_READ = 1,
+    FORERUN_WRITE = 2, /* overwrites it, and does not need the old value */
+    FORERUN_READ_WRITE = 3,
+    FORERUN_COMMUTE = 4, /* updates it; such tasks run in any order, but never together */
+    FORERUN_REDUCE = 5,  /* contributes through a copy of its own; such tasks run side by side */
+    FORERUN_SCRATCH = 6, /* needs working space of this size */
+    FORERUN_LOCK = 7     /* holds it as a lock while it runs */
+};
+
+/* A datum with its size and exact mode, for forerun_run_with and forerun_begin_with. */
+typedef struct forerun_access {
+    const void *data; /* names the datum, and is never followed */
+    uint64_t bytes;   /* 0 if unknown */
+    int mode;
+} forerun_access;
 
 /* Starts a session, outside any parallel region.
  *
@@ -71,6 +89,12 @@ int forerun_run(forerun_session *session, const forerun_task *task, void (*body)
  * Both calls must be on one thread. A task that begins within another interrupts it. */
 int forerun_begin(forerun_session *session, const forerun_task *task);
 int forerun_end(forerun_session *session);
+
+/* As forerun_run and forerun_begin, for a task that has `count` accesses beside its reads and writes. */
+int forerun_run_with(forerun_session *session, const forerun_task *task, const forerun_access *accesses,
+                     size_t count, void (*body)(void *), void *argument);
+int forerun_begin_with(forerun_session *session, const forerun_task *task, const forerun_access *accesses,
+                       size_t count);
 
 /* From the first start to the last end of the finished tasks, on the session's clock.
  *

@@ -1,7 +1,7 @@
 //! The functions of `forerun.h`, which documents them and what they demand of their arguments.
 #![allow(unsafe_code)]
 
-use crate::{Error, Mode, Session, Task};
+use crate::{Access, AccessMode, Error, Mode, Session, Task};
 use forerun_base::{Nanos, TimeUnit};
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
@@ -25,6 +25,25 @@ struct CTask {
     writes: *const usize,
     write_count: usize,
 }
+
+/// `forerun_access`
+#[repr(C)]
+struct CAccess {
+    data: usize,
+    bytes: u64,
+    mode: c_int,
+}
+
+/// In the order of the header's constants, which count from 1.
+const MODES: [AccessMode; 7] = [
+    AccessMode::Read,
+    AccessMode::Write,
+    AccessMode::ReadWrite,
+    AccessMode::Commute,
+    AccessMode::Reduce,
+    AccessMode::Scratch,
+    AccessMode::Lock,
+];
 
 thread_local! {
     static ERROR: RefCell<CString> = RefCell::default();
@@ -77,10 +96,35 @@ fn path_of(text: &CStr) -> PathBuf {
     return text.to_string_lossy().into_owned().into();
 }
 
+/// # Safety
+/// `start` is null, or points to `count` items that outlive `'a`.
+unsafe fn c_list<'a, T>(start: *const T, count: usize) -> Result<&'a [T], String> {
+    match count {
+        0 => Ok(&[]),
+        _ if start.is_null() => Err(format!("a count of {count} for data that are NULL")),
+        _ if count > MOST_DATA => Err(format!("{count} data; the most is {MOST_DATA}")),
+        // SAFETY: as the caller promises.
+        _ => Ok(unsafe { std::slice::from_raw_parts(start, count) }),
+    }
+}
+
+impl CAccess {
+    fn checked(&self) -> Result<Access, String> {
+        let mode = usize::try_from(self.mode).ok().and_then(|mode| MODES.get(mode.checked_sub(1)?));
+        let mode =
+            mode.ok_or_else(|| format!("the access mode {}; use FORERUN_READ or another such", self.mode))?;
+        Ok(Access::new(self.data, *mode).bytes((self.bytes > 0).then_some(self.bytes)))
+    }
+}
+
 impl CTask {
     /// # Safety
-    /// Its pointers are null, or valid as `forerun.h` describes them.
-    unsafe fn checked(&self) -> Result<Task<'_>, Error> {
+    /// Its pointers are null, or valid as `forerun.h` describes them, and so are the `count` `accesses`.
+    unsafe fn checked(
+        &self,
+        accesses: *const CAccess,
+        count: usize,
+    ) -> Result<(Task<'_>, Vec<Access>), Error> {
         // SAFETY: as the caller promises.
         let kernel = required(unsafe { c_string(self.kernel) }, "kernel")?;
         let kernel = kernel.to_str().ok().filter(|name| !name.trim().is_empty());
@@ -89,17 +133,20 @@ impl CTask {
         let invalid = |cause: String| Error::Argument(format!("a task of `{kernel}` has {cause}"));
         let duration = Nanos::from_units(self.seconds, TimeUnit::Seconds)
             .ok_or_else(|| invalid(format!("the duration {} s; give a positive one, or 0", self.seconds)))?;
-        let list = |start: *const usize, count: usize| match count {
-            0 => Ok(&[][..]),
-            _ if start.is_null() => Err(invalid(format!("a count of {count} for data that are NULL"))),
-            _ if count > MOST_DATA => Err(invalid(format!("{count} data; the most is {MOST_DATA}"))),
-            // SAFETY: the caller promises `count` pointers, which have the layout of `usize`.
-            _ => Ok(unsafe { std::slice::from_raw_parts(start, count) }),
+        // SAFETY: the caller promises the lists. Pointers have the layout of `usize`.
+        let (reads, writes, accesses) = unsafe {
+            (
+                c_list(self.reads, self.read_count),
+                c_list(self.writes, self.write_count),
+                c_list(accesses, count),
+            )
         };
-        Ok(Task::new(kernel)
+        let accesses = accesses.and_then(|accesses| accesses.iter().map(CAccess::checked).collect());
+        let task = Task::new(kernel)
             .size((self.size > 0).then_some(self.size))
             .duration((self.seconds > 0.0).then_some(duration))
-            .data(list(self.reads, self.read_count)?, list(self.writes, self.write_count)?))
+            .data(reads.map_err(invalid)?, writes.map_err(invalid)?);
+        Ok((task, accesses.map_err(invalid)?))
     }
 }
 
@@ -143,8 +190,21 @@ unsafe extern "C" fn forerun_run(
     body: Option<unsafe extern "C" fn(*mut c_void)>,
     argument: *mut c_void,
 ) -> c_int {
-    // SAFETY: both functions demand the same of the task.
-    let status = unsafe { forerun_begin(session, task) };
+    // SAFETY: both functions demand the same of the task and the body.
+    unsafe { forerun_run_with(session, task, null(), 0, body, argument) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn forerun_run_with(
+    session: Option<&Session>,
+    task: Option<&CTask>,
+    accesses: *const CAccess,
+    count: usize,
+    body: Option<unsafe extern "C" fn(*mut c_void)>,
+    argument: *mut c_void,
+) -> c_int {
+    // SAFETY: both functions demand the same of the task and its accesses.
+    let status = unsafe { forerun_begin_with(session, task, accesses, count) };
     if status != RUN {
         return status;
     }
@@ -157,11 +217,23 @@ unsafe extern "C" fn forerun_run(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn forerun_begin(session: Option<&Session>, task: Option<&CTask>) -> c_int {
+    // SAFETY: both functions demand the same of the task.
+    unsafe { forerun_begin_with(session, task, null(), 0) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn forerun_begin_with(
+    session: Option<&Session>,
+    task: Option<&CTask>,
+    accesses: *const CAccess,
+    count: usize,
+) -> c_int {
     guarded(|| {
         let session = required(session, "session")?;
         // SAFETY: the header demands valid pointers in the task.
-        let task = required(task, "task").and_then(|task| unsafe { task.checked() });
-        let must_run = session.begin(&task.inspect_err(|error| session.fail(error))?)?;
+        let task = required(task, "task").and_then(|task| unsafe { task.checked(accesses, count) });
+        let (task, accesses) = task.inspect_err(|error| session.fail(error))?;
+        let must_run = session.begin(&task.accesses(&accesses))?;
         Ok(if must_run { RUN } else { OK })
     })
 }

@@ -1,11 +1,10 @@
 //! The tasks of a session so far, and the trace that they make.
 
-use crate::{Error, Task};
+use crate::{Access, Error, Task};
 use foldhash::HashMap;
 use forerun_base::{Names, Nanos};
 use forerun_runtime::driver::Hazards;
-use forerun_runtime::{DataId, Use};
-use forerun_traces::{KernelId, Trace, TraceBuilder, WorkerId};
+use forerun_traces::{AccessMode, DatumId, KernelId, Trace, TraceBuilder, WorkerId};
 use std::ops::Range;
 use std::thread::ThreadId;
 
@@ -17,8 +16,8 @@ pub(crate) struct Ledger {
     open: Vec<Vec<usize>>,
     /// In the order they began, which the scheduler keeps consistent with their dependencies.
     entries: Vec<Entry>,
-    /// The data of all entries, each with whether it is written.
-    accesses: Vec<(usize, bool)>,
+    /// The data of all entries.
+    accesses: Vec<Access>,
 }
 
 /// A task, or what is left of it after another has interrupted it.
@@ -48,8 +47,9 @@ impl Ledger {
         }
         open.push(self.entries.len());
         let first = self.accesses.len();
-        self.accesses.extend(task.reads.iter().map(|&datum| (datum, false)));
-        self.accesses.extend(task.writes.iter().map(|&datum| (datum, true)));
+        self.accesses.extend(task.reads.iter().map(|&datum| Access::new(datum, AccessMode::Read)));
+        self.accesses.extend(task.writes.iter().map(|&datum| Access::new(datum, AccessMode::ReadWrite)));
+        self.accesses.extend(task.accesses);
         let accesses = first..self.accesses.len();
         self.entries.push(Entry { kernel, worker, size: task.size, accesses, start: now, end: None });
     }
@@ -97,19 +97,19 @@ impl Ledger {
         let mut trace = Trace::builder();
         self.kernels.iter().for_each(|name| _ = trace.kernel(name));
         (0..workers.max(self.threads())).for_each(|worker| _ = trace.worker(&worker.to_string()));
-        let (mut hazards, mut data) = (Hazards::default(), HashMap::<usize, DataId>::default());
+        let (mut hazards, mut data) = (Hazards::default(), HashMap::<usize, DatumId>::default());
         let (mut nodes, mut uses, mut predecessors) = (Vec::new(), Vec::new(), Vec::new());
         for (entry, end) in self.entries.iter().filter_map(|entry| Some((entry, entry.end?))) {
             uses.clear();
-            for &(address, is_written) in &self.accesses[entry.accesses.clone()] {
-                let next = DataId(data.len() as u32);
-                let datum = *data.entry(address).or_insert(next);
-                uses.push(if is_written { Use::write(datum) } else { Use::read(datum) });
+            for &Access { address, mode, bytes } in &self.accesses[entry.accesses.clone()] {
+                let datum = *data.entry(address).or_insert_with(|| trace.datum(&format!("{address:x}")));
+                uses.push(forerun_traces::Access::new(datum, mode).bytes(bytes));
             }
             hazards.submit(nodes.len() as u64, &uses, &mut predecessors);
             let mut task = forerun_traces::Task::new(entry.kernel, entry.worker, entry.start, end);
             task.size = entry.size;
             let node = trace.task(task);
+            trace.accesses(node, uses.iter().copied());
             predecessors.iter().for_each(|&before| trace.edge(nodes[before as usize], node));
             nodes.push(node);
         }

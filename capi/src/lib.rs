@@ -31,5 +31,6 @@ mod task;
 
 pub use builder::{Builder, Mode};
 pub use error::Error;
+pub use forerun_traces::AccessMode;
 pub use session::Session;
-pub use task::Task;
+pub use task::{Access, Task};

@@ -55,7 +55,7 @@ impl Instance {
             let grids = grids.iter_mut().map(|grid| {
                 grid.map_mut(|tile| {
                     let shape = (tile.rows(), tile.columns());
-                    Handle::new(flow.data(tile), shape)
+                    Handle::new(flow, Some(tile), shape)
                 })
             });
             let grids = grids.collect();

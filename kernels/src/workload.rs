@@ -294,6 +294,9 @@ impl Workload {
         if priorities {
             flow.priority_bands(&Bands::over(1..=algorithm.depth(self) as i32));
         }
+        for (panel, &pivots) in data.pivots.iter().enumerate() {
+            flow.data_size(pivots, (self.cut().size(panel) * size_of::<(usize, usize)>()) as u64);
+        }
         algorithm.submit(self, &mut Tasks { flow, priorities }, data);
     }
 }
@@ -303,12 +306,16 @@ impl Program for Workload {
         let algorithm = self.kind().algorithm();
         Flow::describe(sink, |flow| {
             let layout = algorithm.layout(self).into_iter();
-            let grids = layout
-                .map(|grid| grid.map(|blank| Some(Handle::new(flow.placeholder(), blank.shape))))
-                .collect();
+            let grids =
+                layout.map(|grid| grid.map(|blank| Some(Handle::new(flow, None, blank.shape)))).collect();
             let pivots = (0..algorithm.pivoted_panels(self)).map(|_| flow.placeholder()).collect();
             self.submit(flow, &Handles { grids, pivots });
         });
+    }
+
+    fn known_kernels(&self) -> Option<Vec<&str>> {
+        // A dense algorithm uses all its kernels from three tiles a side on. A sparse pattern may lack some.
+        (self.kind() != Kind::SparseLu && self.cut().count() >= 3).then(|| self.kind().kernels().to_vec())
     }
 
     fn metadata(&self) -> Metadata {

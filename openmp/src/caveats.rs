@@ -26,7 +26,6 @@ pub(crate) struct Observed {
     pub(crate) starved: f64,
     pub(crate) unfinished: u64,
     pub(crate) has_dependences: bool,
-    pub(crate) has_mutexinoutset: bool,
     pub(crate) has_nested_regions: bool,
     pub(crate) features: BTreeSet<u16>,
 }
@@ -72,10 +71,6 @@ impl Observed {
         }
         let uses = |feature| self.features.contains(&feature);
         let fixed = [
-            (
-                self.has_mutexinoutset,
-                "`mutexinoutset` is modelled as `inout`, which fixes an order that OpenMP leaves free",
-            ),
             (
                 self.has_nested_regions,
                 "parallel regions are nested; a simulation lets any worker run the tasks of any team",

@@ -3,11 +3,12 @@
 use foldhash::HashMap;
 use forerun_runtime::driver::Hazards;
 use forerun_runtime::{DataId, Use};
-use forerun_traces::{Node, TraceBuilder};
+use forerun_traces::{Access, AccessMode, Node, TraceBuilder};
 
 // `ompt_dependence_type_t`
 const IN: u16 = 1;
-pub(crate) const MUTEXINOUTSET: u16 = 4;
+const OUT: u16 = 2;
+const MUTEXINOUTSET: u16 = 4;
 const INOUTSET: u16 = 7;
 const OUT_ALL_MEMORY: u16 = 34;
 const INOUT_ALL_MEMORY: u16 = 35;
@@ -24,11 +25,39 @@ pub(crate) struct Dependences {
     siblings: Vec<(Option<Node>, bool)>,
     /// The last sibling that named `omp_all_memory`.
     fence: Option<Sibling>,
+    /// A number that no other task's children have, if their parent is an explicit task.
+    scope: Option<u64>,
     uses: Vec<Use>,
     found: Vec<u64>,
 }
 
 impl Dependences {
+    pub(crate) fn new(scope: Option<u64>) -> Self {
+        Self { scope, ..Self::default() }
+    }
+
+    /// The clauses as a trace keeps them. OpenMP does not tell the sizes of the data.
+    pub(crate) fn accesses(&self, clauses: &[(u64, u16)], trace: &mut TraceBuilder) -> Vec<Access> {
+        let mut accesses = Vec::with_capacity(clauses.len());
+        for &(address, way) in clauses {
+            let mode = match way {
+                OUT_ALL_MEMORY | INOUT_ALL_MEMORY => continue,
+                IN => AccessMode::Read,
+                OUT => AccessMode::Write,
+                MUTEXINOUTSET => AccessMode::Commute,
+                INOUTSET => AccessMode::Reduce,
+                _ => AccessMode::ReadWrite,
+            };
+            // Only siblings exclude each other, and other parents may have had their variables at this address.
+            let name = match self.scope.filter(|_| mode.is_exclusive()) {
+                Some(scope) => format!("{address:x}_{scope}"),
+                None => format!("{address:x}"),
+            };
+            accesses.push(Access::new(trace.datum(&name), mode));
+        }
+        accesses
+    }
+
     /// Adds the next sibling, and adds the nodes that it waits for to `predecessors`.
     pub(crate) fn submit(
         &mut self,
@@ -54,12 +83,12 @@ impl Dependences {
         self.siblings.len() as u64 - 1
     }
 
-    /// Tasks of one `inoutset` share a datum as readers do, but readers and sets wait for each other.
+    /// Tasks of one `inoutset` or `mutexinoutset` share a datum as readers do, but readers and sets wait for each other.
     /// So a link that writes the datum goes between them.
     fn access(&mut self, address: u64, way: u16, trace: &mut TraceBuilder) -> Use {
         let next = DataId(self.data.len() as u32);
         let (datum, sharing) = self.data.entry(address).or_insert((next, None));
-        let (datum, now) = (*datum, matches!(way, IN | INOUTSET).then_some(way));
+        let (datum, now) = (*datum, matches!(way, IN | INOUTSET | MUTEXINOUTSET).then_some(way));
         let before = std::mem::replace(sharing, now);
         if now.is_none() {
             return Use::write(datum);

@@ -5,12 +5,12 @@
 //! so the graph is the same for any number of threads.
 
 use crate::caveats::Observed;
-use crate::dependences::{Dependences, MUTEXINOUTSET, Sibling};
+use crate::dependences::{Dependences, Sibling};
 use crate::log::Log;
 use crate::naming::{Construct, Namer};
 use crate::script::{Script, Scripts, Segment, Step};
 use forerun_base::Nanos;
-use forerun_traces::{Node, Task, Trace, TraceBuilder, WorkerId};
+use forerun_traces::{Access, Node, Task, Trace, TraceBuilder, WorkerId};
 use std::mem::take;
 
 /// A task that is being walked.
@@ -26,7 +26,9 @@ struct Frame {
     groups: Vec<(usize, usize)>,
     dependences: Option<Box<Dependences>>,
     /// The wait for dependences that was its last step, which may stand for an undeferred task.
-    awaited: Option<(Sibling, Vec<Node>)>,
+    awaited: Option<(Sibling, Vec<Node>, Vec<Access>)>,
+    /// What its own `depend` clauses name. Each of its segments gets these.
+    accesses: Vec<Access>,
     origin: Origin,
 }
 
@@ -118,9 +120,9 @@ impl<'a> Walk<'a> {
                 Step::Fork { region } => return Some(Inner::Region(self.scripts.take(region))),
                 Step::AwaitDependences => {
                     let mut awaited = Vec::new();
-                    let sibling = self.submit(frame, &mut awaited);
+                    let submitted = self.submit(frame, &mut awaited);
                     frame.after.extend(&awaited);
-                    frame.awaited = sibling.map(|sibling| (sibling, awaited));
+                    frame.awaited = submitted.map(|(sibling, accesses)| (sibling, awaited, accesses));
                 }
                 Step::AwaitChildren => {
                     frame.await_children(0);
@@ -149,6 +151,7 @@ impl<'a> Walk<'a> {
         let node = self.trace.task(Task::new(kernel, WorkerId(thread), start, end));
         frame.after.drain(..).for_each(|before| self.trace.edge(before, node));
         frame.after.push(node);
+        self.trace.accesses(node, frame.accesses.iter().copied());
         frame.has_run = true;
         self.scripts.observed.work += end - start;
         self.scripts.observed.segments += 1;
@@ -158,28 +161,35 @@ impl<'a> Walk<'a> {
         let script = self.scripts.take(task);
         self.scripts.observed.unfinished += u64::from(!script.is_complete);
         let (mut after, awaited) = (parent.after.clone(), parent.awaited.take());
-        origin.sibling = self.submit(parent, &mut after);
+        let mut submitted = self.submit(parent, &mut after);
         // `if(0)` with `depend` arrives as a wait for the dependences, and then a task without them.
-        if let (None, true, Some((sibling, awaited))) = (origin.sibling, origin.is_undeferred, awaited) {
-            origin.sibling = Some(sibling);
+        if let (None, true, Some((sibling, awaited, accesses))) = (&submitted, origin.is_undeferred, awaited)
+        {
+            submitted = Some((sibling, accesses));
             after.extend(awaited);
         }
+        let (sibling, accesses) = submitted.unzip();
+        origin.sibling = sibling;
         let construct = self.namer.task(script.body, script.site, parent.construct);
-        Frame::new(script.steps, construct, after, origin)
+        Frame { accesses: accesses.unwrap_or_default(), ..Frame::new(script.steps, construct, after, origin) }
     }
 
     /// Takes the clauses that come next, if any, and adds what they wait for to `predecessors`.
-    fn submit(&mut self, frame: &mut Frame, predecessors: &mut Vec<Node>) -> Option<Sibling> {
+    fn submit(&mut self, frame: &mut Frame, predecessors: &mut Vec<Node>) -> Option<(Sibling, Vec<Access>)> {
         self.clauses.clear();
         while let Some(&Step::Depend { address, way }) = frame.steps.last() {
             frame.steps.pop();
             self.clauses.push((address, way));
             self.scripts.observed.has_dependences = true;
-            self.scripts.observed.has_mutexinoutset |= way == MUTEXINOUTSET;
         }
-        (!self.clauses.is_empty()).then(|| {
-            frame.dependences.get_or_insert_default().submit(&self.clauses, &mut self.trace, predecessors)
-        })
+        if self.clauses.is_empty() {
+            return None;
+        }
+        let is_explicit_task = self.frames.len() > self.teams.last().map_or(0, |team| team.depth);
+        let scope = is_explicit_task.then_some(self.scripts.observed.segments);
+        let dependences = frame.dependences.get_or_insert_with(|| Box::new(Dependences::new(scope)));
+        let sibling = dependences.submit(&self.clauses, &mut self.trace, predecessors);
+        Some((sibling, dependences.accesses(&self.clauses, &mut self.trace)))
     }
 
     fn finish(&mut self, mut frame: Frame) {
@@ -305,6 +315,7 @@ impl Frame {
             groups,
             dependences: None,
             awaited: None,
+            accesses: Vec::new(),
             origin,
         }
     }

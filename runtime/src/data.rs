@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use crate::body::Body;
-use crate::{Cause, DataId, Use};
+use crate::{AccessMode, Cause, DataId, Use};
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
@@ -14,6 +14,8 @@ pub struct Data<'scope, T: ?Sized> {
     /// `None` for a placeholder.
     value: Option<NonNull<T>>,
     id: DataId,
+    /// How a [`Read`] or [`Write`] around this handle uses the value. Here it takes no extra space.
+    mode: AccessMode,
     brand: Brand<'scope>,
     invariant: PhantomData<fn(&T) -> &mut T>,
 }
@@ -44,32 +46,56 @@ copy!(Data Read Write);
 impl<'scope, T: ?Sized> Data<'scope, T> {
     /// `id` must be new within the flow of `'scope`.
     pub(crate) fn new(value: Option<&'scope mut T>, id: DataId) -> Self {
-        Self { value: value.map(NonNull::from), id, brand: PhantomData, invariant: PhantomData }
+        Self {
+            value: value.map(NonNull::from),
+            id,
+            mode: AccessMode::Read,
+            brand: PhantomData,
+            invariant: PhantomData,
+        }
     }
 
     /// The task only reads the value. Readers run side by side.
     #[inline]
     pub fn read(self) -> Read<'scope, T> {
-        Read(self)
+        Read(Self { mode: AccessMode::Read, ..self })
     }
 
-    /// The task overwrites the value.
+    /// The task overwrites the value. A simulation takes it that the task does not need the old one.
     #[inline]
     pub fn write(self) -> Write<'scope, T> {
-        Write(self)
+        Write(Self { mode: AccessMode::Write, ..self })
     }
 
     /// The task reads and changes the value. It is ordered as [`Data::write`] is.
     #[inline]
     pub fn read_write(self) -> Write<'scope, T> {
-        Write(self)
+        Write(Self { mode: AccessMode::ReadWrite, ..self })
     }
 }
 
 impl<'scope, T: ?Sized> Read<'scope, T> {
     /// No `Data` exists for this value, so no task can write it.
     pub(crate) fn shared(value: &'scope T, id: DataId) -> Self {
-        Self(Data { value: Some(value.into()), id, brand: PhantomData, invariant: PhantomData })
+        Self(Data {
+            value: Some(value.into()),
+            id,
+            mode: AccessMode::Read,
+            brand: PhantomData,
+            invariant: PhantomData,
+        })
+    }
+}
+
+impl<T: ?Sized> From<Data<'_, T>> for DataId {
+    fn from(data: Data<'_, T>) -> Self {
+        data.id
+    }
+}
+
+impl<T: ?Sized> From<Read<'_, T>> for DataId {
+    fn from(data: Read<'_, T>) -> Self {
+        data.0.id
     }
 }
 
@@ -113,7 +139,7 @@ pub(crate) unsafe fn bind<'scope, A: Access<'scope>>(
 }
 
 macro_rules! single {
-    ($name:ident, $bound:ident, $view:ty, $borrow:ident, $declare:ident) => {
+    ($name:ident, $bound:ident, $view:ty, $borrow:ident) => {
         impl<T: ?Sized> Sealed for $name<'_, T> {}
 
         impl<'task, T: ?Sized> Lend<'task> for $name<'_, T> {
@@ -129,14 +155,14 @@ macro_rules! single {
         impl<'scope, T: ?Sized + $bound + 'scope> Access<'scope> for $name<'scope, T> {
             #[inline]
             fn declare(&self, uses: &mut Vec<Use>) -> bool {
-                uses.push(Use::$declare(self.0.id));
+                uses.push(Use::new(self.0.id, self.0.mode));
                 self.0.value.is_some()
             }
         }
     };
 }
-single!(Read, Sync, &'task T, as_ref, read);
-single!(Write, Send, &'task mut T, as_mut, write);
+single!(Read, Sync, &'task T, as_ref);
+single!(Write, Send, &'task mut T, as_mut);
 
 macro_rules! collection {
     ([$($generics:tt)*] $shape:ty, $view:ty, |$all:ident, $each:ident| $lend:expr) => {

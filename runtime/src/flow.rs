@@ -133,6 +133,26 @@ impl<'scope, 'env> Flow<'scope, 'env> {
         DataId(self.data - 1)
     }
 
+    /// Says how many bytes a datum has, for later tasks. Traces keep it, and simulations of memory need it.
+    ///
+    /// ```
+    /// let (mut runtime, mut values) = (forerun_runtime::Runtime::new()?, vec![0.0f64; 1000]);
+    /// let ((), recording) = runtime.record(|flow| {
+    ///     let values = flow.data(&mut values);
+    ///     flow.data_size(values, 8000);
+    ///     flow.task("fill").submit(values.write(), |values| values.fill(1.0));
+    /// })?;
+    /// let trace = recording.into_trace();
+    /// assert_eq!(trace.accesses(forerun_traces::TaskId(0)).next().unwrap().bytes, Some(8000));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn data_size(&mut self, data: impl Into<DataId>, bytes: u64) {
+        match &mut self.driver {
+            Driver::Real(submitter) => submitter.note_size(data.into(), bytes),
+            Driver::Described(sink) => sink.data_size(data.into(), bytes),
+        }
+    }
+
     /// Says which priorities later tasks use, so that the `ws` policy tells them apart as well as it can.
     pub fn priority_bands(&mut self, bands: &Bands) {
         match &mut self.driver {
@@ -149,7 +169,8 @@ impl<'scope, 'env> Flow<'scope, 'env> {
 
     /// Submits all tasks of `program` with their real dependencies, but with `body` for every body.
     ///
-    /// The program's data go by the same numbers as the flow's own, so give it a flow to itself.
+    /// The program's data go by the same numbers as the flow's own, so give it a flow to itself. Tasks that
+    /// commute on a datum or lock it run one after another, in the order they were declared.
     pub fn stand_in(
         &mut self,
         program: &(impl Program + ?Sized),
@@ -158,6 +179,7 @@ impl<'scope, 'env> Flow<'scope, 'env> {
         let names = match &mut self.driver {
             Driver::Real(submitter) => {
                 submitter.annotate(&program.metadata());
+                submitter.omit_accesses(program.uses_only_encode_edges());
                 submitter.kernel_names()
             }
             Driver::Described(_) => SharedNames::default(),
@@ -165,7 +187,14 @@ impl<'scope, 'env> Flow<'scope, 'env> {
         // Bodies borrow the names rather than count references to them, which workers would contend for.
         // SAFETY: the submitter keeps the table alive for longer than any task; described bodies never run.
         let names = unsafe { &*std::sync::Arc::as_ptr(&names) };
-        program.declare(&mut StandIns { flow: self, body, names, last: (None, ""), index: 0 });
+        program.declare(&mut StandIns {
+            flow: self,
+            body,
+            names,
+            last: (None, ""),
+            index: 0,
+            uses: Vec::new(),
+        });
     }
 
     /// Adds facts about the program to its trace.
@@ -183,6 +212,7 @@ struct StandIns<'a, 'scope, 'env, F> {
     /// The last task's kernel, with its name in `names`.
     last: (Option<KernelId>, &'scope str),
     index: u64,
+    uses: Vec<Use>,
 }
 
 impl<F: Fn(StandIn<'_>) + Sync> Sink for StandIns<'_, '_, '_, F> {
@@ -202,8 +232,14 @@ impl<F: Fn(StandIn<'_>) + Sync> Sink for StandIns<'_, '_, '_, F> {
                     body(StandIn { index, kernel: name, size, worker });
                     Ok(())
                 };
+                let mut task = *task;
+                if task.uses.iter().any(|&access| in_fixed_order(access) != access) {
+                    self.uses.clear();
+                    self.uses.extend(task.uses.iter().copied().map(in_fixed_order));
+                    task.uses = &self.uses;
+                }
                 // SAFETY: the body borrows for `'scope`, and `Flow::run` drains before that ends.
-                unsafe { submitter.submit(kernel, task, body) }
+                unsafe { submitter.submit(kernel, &task, body) }
             }
         }
     }
@@ -211,6 +247,16 @@ impl<F: Fn(StandIn<'_>) + Sync> Sink for StandIns<'_, '_, '_, F> {
     fn priority_bands(&mut self, bands: &Bands) {
         self.flow.priority_bands(bands);
     }
+
+    fn data_size(&mut self, data: DataId, bytes: u64) {
+        self.flow.data_size(data, bytes);
+    }
+}
+
+/// The pool keeps tasks apart only by dependencies, so it orders exclusive accesses as it does writes.
+#[inline]
+fn in_fixed_order(access: Use) -> Use {
+    if access.mode().is_exclusive() { Use::write(access.data()) } else { access }
 }
 
 /// A task about to be submitted.

@@ -1,6 +1,6 @@
 //! A program whose dependencies are given as a graph.
 
-use crate::driver::Hazards;
+use crate::driver::{BandChanges, Hazards};
 use crate::{Bands, DataId, Program, Sink, TaskSpec, Use};
 use forerun_base::Names;
 use forerun_graphs::{Graph, GraphError, TaskId};
@@ -17,6 +17,8 @@ pub struct GraphProgram<'a> {
     /// The order of submission, if it is not the graph's own topological order.
     order: Option<Vec<TaskId>>,
     nodes: Nodes,
+    /// `None` for bands that suit the priorities of the nodes.
+    bands: Option<BandChanges>,
     metadata: Metadata,
 }
 
@@ -37,7 +39,7 @@ impl<'a> GraphProgram<'a> {
     pub fn new<'k>(graph: &'a Graph, mut describe: impl FnMut(TaskId) -> TaskSpec<'k>) -> Self {
         let mut nodes = Nodes::default();
         graph.tasks().for_each(|task| nodes.push(&describe(task)));
-        Self { graph: Cow::Borrowed(graph), order: None, nodes, metadata: Metadata::default() }
+        Self { graph: Cow::Borrowed(graph), order: None, nodes, bands: None, metadata: Metadata::default() }
     }
 
     pub(crate) fn infer(program: &(impl Program + ?Sized)) -> Result<Self, GraphError> {
@@ -54,7 +56,7 @@ impl<'a> GraphProgram<'a> {
         } else {
             Err(GraphError::TooLarge)?
         };
-        Ok(Self { graph: Cow::Owned(graph), order: None, nodes, metadata: program.metadata() })
+        Ok(Self { graph: Cow::Owned(graph), order: None, nodes, bands: None, metadata: program.metadata() })
     }
 
     /// Submits tasks by ascending `key`, as far as their dependencies allow.
@@ -62,6 +64,13 @@ impl<'a> GraphProgram<'a> {
     pub fn submitted_by<K: Ord>(mut self, key: impl Fn(TaskId) -> K) -> Self {
         self.order = Some(self.graph.topological_order_by(key));
         self
+    }
+
+    /// Sorts priorities into the bands that a recorded run had.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_bands(self, bands: Option<BandChanges>) -> Self {
+        Self { bands, ..self }
     }
 
     /// The dependencies.
@@ -83,9 +92,13 @@ impl<'a> GraphProgram<'a> {
 
 impl Program for GraphProgram<'_> {
     fn declare(&self, sink: &mut dyn Sink) {
-        sink.priority_bands(&Bands::of(self.nodes.details.iter().map(|&(_, priority, _)| priority)));
-        let mut uses = Vec::new();
-        for &task in self.order() {
+        let suiting = || Bands::of(self.nodes.details.iter().map(|&(_, priority, _)| priority)).into();
+        let bands = self.bands.clone().unwrap_or_else(suiting);
+        let (mut changes, mut uses) = (bands.iter().peekable(), Vec::new());
+        for (&task, index) in self.order().iter().zip(0..) {
+            if let Some((_, bands)) = changes.next_if(|&(first_task, _)| first_task <= index) {
+                sink.priority_bands(bands);
+            }
             uses.clear();
             uses.push(Use::write(DataId(task.0)));
             uses.extend(self.graph.predecessors(task).iter().map(|before| Use::read(DataId(before.0))));
@@ -95,6 +108,10 @@ impl Program for GraphProgram<'_> {
 
     fn metadata(&self) -> Metadata {
         self.metadata.clone()
+    }
+
+    fn uses_only_encode_edges(&self) -> bool {
+        true
     }
 }
 

@@ -23,6 +23,7 @@
 //!
 //! A task cannot touch data that it has not declared: see [`Flow`].
 
+mod access_recorder;
 mod affinity;
 mod body;
 mod clock;
@@ -30,12 +31,12 @@ mod data;
 mod error;
 mod flow;
 mod graph_program;
-mod hazards;
 mod kernel_table;
 mod log;
 pub mod policy;
 mod pool;
 mod prefetch;
+mod priorities;
 mod program;
 mod recorder;
 mod runtime;
@@ -48,6 +49,7 @@ pub use clock::spin_for;
 pub use data::{Access, Data, Lend, Read, Write};
 pub use error::{BuildError, Cause, RunError};
 pub use flow::{Flow, StandIn, TaskBuilder};
+pub use forerun_traces::AccessMode;
 pub use graph_program::GraphProgram;
 pub use policy::Bands;
 pub use pool::Lockstep;
@@ -58,12 +60,16 @@ pub use runtime::{Builder, Runtime, available_cores};
 /// The scheduler's parts, which the simulator drives on another clock. They are not stable.
 #[doc(hidden)]
 pub mod driver {
-    pub use crate::hazards::Hazards;
+    pub use crate::access_recorder::AccessRecorder;
     pub use crate::kernel_table::KernelTable;
+    pub use crate::policy::all_queues::AllQueues;
+    pub use crate::policy::bands::BandChanges;
     pub use crate::policy::keeping::keep_one;
     pub use crate::pool::SPIN_TIME;
     pub use crate::prefetch::prefetch;
+    pub use crate::priorities::{Reprioritised, bottom_levels};
     pub use crate::recorder::describe_machine;
     pub use crate::ticket::Ticket;
     pub use crate::window::Window;
+    pub use forerun_traces::hazards::Hazards;
 }

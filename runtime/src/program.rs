@@ -2,43 +2,71 @@
 
 use crate::{Bands, GraphProgram};
 use forerun_graphs::GraphError;
-use forerun_traces::Metadata;
+use forerun_traces::hazards::DataUse;
+use forerun_traces::{AccessMode, Metadata};
 
 /// A datum's number within its program. Keep numbers dense: drivers index tables by them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DataId(pub u32);
 
-/// One datum that a task reads or writes. Reading and writing makes the same hazards as writing.
+/// One datum that a task touches, and how.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Use(u32);
+pub struct Use {
+    data: DataId,
+    mode: AccessMode,
+}
 
 impl Use {
     /// How many data a program can have.
     pub const MOST_DATA: u32 = 1 << 31;
 
+    /// The task uses `data` in this way.
+    #[inline]
+    pub fn new(data: DataId, mode: AccessMode) -> Self {
+        assert!(data.0 < Self::MOST_DATA, "a program has at most 2^31 data");
+        Self { data, mode }
+    }
+
     /// The task only reads `data`.
     #[inline]
     pub fn read(data: DataId) -> Self {
-        assert!(data.0 < Self::MOST_DATA, "a program has at most 2^31 data");
-        Self(data.0 << 1)
+        Self::new(data, AccessMode::Read)
     }
 
-    /// The task writes `data`, and may read it too.
+    /// The task writes `data`, and may read it too. [`AccessMode::Write`] says that it does not.
     #[inline]
     pub fn write(data: DataId) -> Self {
-        Self(Self::read(data).0 | 1)
+        Self::new(data, AccessMode::ReadWrite)
     }
 
     /// The datum.
     #[inline]
     pub fn data(self) -> DataId {
-        DataId(self.0 >> 1)
+        self.data
+    }
+
+    /// What the task does with it.
+    #[inline]
+    pub fn mode(self) -> AccessMode {
+        self.mode
     }
 
     /// Whether the task writes it.
     #[inline]
     pub fn writes(self) -> bool {
-        self.0 & 1 == 1
+        self.mode.writes()
+    }
+}
+
+impl DataUse for Use {
+    #[inline]
+    fn datum(self) -> u32 {
+        self.data.0
+    }
+
+    #[inline]
+    fn mode(self) -> AccessMode {
+        self.mode
     }
 }
 
@@ -71,6 +99,9 @@ pub trait Sink {
 
     /// Takes the bands into which the priorities of later tasks fall.
     fn priority_bands(&mut self, _bands: &Bands) {}
+
+    /// Takes the size of a datum, which holds for later tasks.
+    fn data_size(&mut self, _data: DataId, _bytes: u64) {}
 }
 
 impl<F: FnMut(&TaskSpec<'_>)> Sink for F {
@@ -89,6 +120,19 @@ pub trait Program: Sync {
     /// What a trace should say about the program: workload, size, tile.
     fn metadata(&self) -> Metadata {
         Metadata::default()
+    }
+
+    /// Its kernels in the order they first appear, if it knows them without declaring its tasks and none of
+    /// them uses a datum exclusively. This spares a simulation one pass over the tasks.
+    #[doc(hidden)]
+    fn known_kernels(&self) -> Option<Vec<&str>> {
+        None
+    }
+
+    /// Whether its uses stand for the edges of a graph, and not for data that a trace should keep.
+    #[doc(hidden)]
+    fn uses_only_encode_edges(&self) -> bool {
+        false
     }
 
     /// The program's tasks with every edge that hazard inference finds.

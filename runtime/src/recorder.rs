@@ -4,10 +4,11 @@
 //! trace is made, so they include predecessors that had finished and never depend on timing.
 
 use crate::clock::CLOCK;
+use crate::driver::{AccessRecorder, BandChanges};
 use crate::graph_program::Edges;
 use crate::kernel_table::SharedNames;
 use crate::log::Log;
-use crate::{TaskSpec, Use};
+use crate::{DataId, TaskSpec, Use};
 use forerun_base::Nanos;
 use forerun_graphs::Graph;
 use forerun_traces::{KernelId, Metadata, Task, Trace, WorkerId};
@@ -39,7 +40,11 @@ pub struct Recording {
     tasks: usize,
     submitted: Log<Submitted>,
     uses: Log<Use>,
+    /// Each size that the program gave, with the number of the first task for which it holds.
+    sizes: Log<(usize, DataId, u64)>,
     kernels: SharedNames,
+    pub(crate) bands: BandChanges,
+    pub(crate) omits_accesses: bool,
     pub(crate) executed: Vec<Log<Executed>>,
     pub(crate) metadata: Metadata,
 }
@@ -50,7 +55,10 @@ impl Recording {
             tasks: 0,
             submitted: Log::default(),
             uses: Log::default(),
+            sizes: Log::default(),
             kernels,
+            bands: BandChanges::default(),
+            omits_accesses: false,
             executed: Vec::new(),
             metadata,
             origin: CLOCK.ticks(),
@@ -72,6 +80,10 @@ impl Recording {
         self.tasks += 1;
     }
 
+    pub(crate) fn note_size(&mut self, data: DataId, bytes: u64) {
+        self.sizes.push((self.tasks, data, bytes));
+    }
+
     /// The trace of the run, with times counted from its start.
     ///
     /// # Panics
@@ -81,6 +93,7 @@ impl Recording {
         let time = |ticks: u64| Nanos::rounded(ticks.saturating_sub(self.origin) as f64 * rate);
         let mut builder = Trace::builder();
         builder.metadata().merge(&self.metadata);
+        builder.metadata().set(Metadata::PRIORITY_BANDS, &self.bands);
         let mut tasks: Vec<Task> = Vec::with_capacity(self.tasks);
         for submitted in self.submitted.iter() {
             let kernel = builder.kernel(&self.kernels[submitted.kernel.index()]);
@@ -99,7 +112,8 @@ impl Recording {
         }
         let (mut edges, mut uses, mut nodes) =
             (Edges::default(), self.uses.iter(), Vec::with_capacity(tasks.len()));
-        let mut own = Vec::new();
+        let (mut own, mut sizes, mut accesses) =
+            (Vec::new(), self.sizes.iter().peekable(), AccessRecorder::default());
         for (index, submitted) in self.submitted.iter().enumerate() {
             own.clear();
             own.extend(uses.by_ref().take(submitted.uses as usize));
@@ -114,6 +128,12 @@ impl Recording {
             nodes.push(builder.task(*task));
             incoming.iter().for_each(|(before, _)| builder.edge(nodes[before.index()], nodes[index]));
             edges.pairs.clear();
+            while let Some((_, data, bytes)) = sizes.next_if(|&(first_task, ..)| first_task <= index) {
+                accesses.data_size(data, bytes);
+            }
+            if !self.omits_accesses {
+                accesses.add(&mut builder, nodes[index], &own);
+            }
         }
         builder.build().expect("inferred edges point forwards, so only the graph's size can be at fault")
     }

@@ -26,4 +26,11 @@ impl Window {
     pub fn resume_at(self) -> u64 {
         self.0 - self.0.div_ceil(8)
     }
+
+    /// How many tasks the submitter runs before it counts the finished ones again, when `missing` more must finish.
+    /// Counting takes cache lines from the workers, so it first does half of its fair share.
+    #[inline]
+    pub fn tasks_between_counts(missing: u64, workers: usize) -> u64 {
+        missing.div_ceil(2 * workers as u64)
+    }
 }

@@ -86,6 +86,10 @@ impl<'a> Value<'a> {
         text.ok_or_else(|| self.wrong("a name in quotes"))
     }
 
+    pub(crate) fn boolean(&self) -> Result<bool, FileError> {
+        self.value.get_ref().as_bool().ok_or_else(|| self.wrong("true or false, without quotes"))
+    }
+
     /// A file that exists, named relative to the folder of this one.
     pub(crate) fn path(&self) -> Result<PathBuf, FileError> {
         let path = self.path.parent().unwrap_or(Path::new("")).join(self.text()?);

@@ -1,6 +1,7 @@
 //! Why a simulation cannot run.
 
-use crate::{Machine, MissingModel};
+use crate::machine::Machine;
+use crate::models::MissingModel;
 use forerun_graphs::GraphError;
 use forerun_runtime::BuildError;
 
@@ -11,6 +12,16 @@ pub enum SimError {
     /// A kernel has no model.
     #[error(transparent)]
     MissingModel(#[from] MissingModel),
+    /// A kind of core has no models, and the tasks have no durations of their own.
+    #[error("there are no models for the `{kind}` cores")]
+    #[non_exhaustive]
+    NoModels {
+        /// The kind's name.
+        kind: String,
+    },
+    /// A study needs the tile size of a trace that does not state it.
+    #[error("the trace does not state its tile size")]
+    NoTile,
     /// The machine has no workers, or too many.
     #[error("a simulated machine cannot have {0} workers; use 1 to {most}", most = Machine::MOST_WORKERS)]
     Workers(usize),

@@ -1,28 +1,53 @@
 //! Predicts task-parallel runs: time models and their fitting, machines, engines and studies.
 
+// The modules are layers, from the lowest to the highest. Each imports only those above it in this list,
+// and by their own paths, not through the re-exports below. A test checks both.
+
+// Files and plain data.
 mod costs;
+
 mod document;
-mod engine;
-mod error;
-pub mod fit;
-mod gaps;
-mod machine;
-pub mod models;
-mod outcome;
-mod plan;
-mod simulation;
-mod source;
-pub mod studies;
-pub mod timings;
-mod topology;
+
+mod mean_durations;
+
 mod version;
+
+// What was measured or described.
+pub mod timings;
+
+pub mod models;
+
+mod machine;
+
+mod error;
+
+// From measurements to parameters.
+pub mod fit;
+
+mod files;
+
+// What is simulated.
+mod source;
+
+// How long tasks take, and what they wait for.
+mod platform;
+
+// The clocks.
+mod engine;
+
+// From settings to the inputs of an engine.
+mod plan;
+
+// The question and its answer.
+mod simulation;
+
+pub mod studies;
 
 pub use costs::SchedulerCosts;
 pub use engine::{Engine, ExecutionQueue};
 pub use error::SimError;
-pub use machine::{CoreKind, Description, Machine, Memory, Numa, UnknownMemory};
+pub use machine::{Core, CoreKind, Description, Machine, Memory, Numa, Topology, UnknownMemory};
 pub use models::{Conditions, MissingModel, Model, Models, Sampler};
-pub use outcome::{Baseline, KernelWork, Outcome};
-pub use simulation::{Priorities, Simulation};
+pub use plan::Priorities;
+pub use simulation::{Assessment, Baseline, KernelWork, Outcome, OutlierEffect, Simulation};
 pub use source::Source;
-pub use topology::{Core, Topology};

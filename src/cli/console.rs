@@ -1,5 +1,6 @@
 //! Results to stdout; warnings and progress to stderr.
 
+use super::outputs::Outputs;
 use forerun_base::Names;
 use indicatif::{MultiProgress, ProgressBar, ProgressState, ProgressStyle};
 use std::cell::RefCell;
@@ -23,6 +24,8 @@ pub(crate) struct Usage(pub String);
 pub(crate) struct ClosedPipe;
 
 pub(crate) struct Console {
+    /// What the command will write, for inputs that only another input names.
+    pub(crate) outputs: Outputs,
     json: bool,
     warnings: RefCell<Names>,
     /// They show only on a terminal.
@@ -38,7 +41,7 @@ impl Console {
             pulse.set_style(pulse_style());
             pulse.enable_steady_tick(PULSE_INTERVAL);
         }
-        Self { json, warnings: RefCell::default(), bars, pulse }
+        Self { outputs: Outputs::default(), json, warnings: RefCell::default(), bars, pulse }
     }
 
     pub(crate) fn wants_json(&self) -> bool {

@@ -7,9 +7,11 @@ use std::path::Path;
 /// Reads a machine file or hwloc's XML, and tells the user what was assumed.
 pub(crate) fn load(path: &Path, console: &Console) -> anyhow::Result<Description> {
     let description = Description::read(path)?;
-    description
-        .warnings
-        .iter()
-        .for_each(|warning| console.warn(format_args!("{}: {warning}", path.display())));
+    for models in description.machine.kinds.iter().filter_map(|kind| kind.models_file.as_ref()) {
+        console.outputs.protect(models)?;
+    }
+    for warning in &description.warnings {
+        console.warn(format_args!("{}: {warning}", path.display()));
+    }
     Ok(description)
 }

@@ -1,13 +1,14 @@
 //! The subcommands, and what they share.
 
+pub(crate) mod assessment;
 pub(crate) mod cases;
-
 pub(crate) mod commands;
 pub(crate) mod console;
 pub(crate) mod graph_input;
 pub(crate) mod limits;
 pub(crate) mod machine_input;
 pub(crate) mod outputs;
+pub(crate) mod remedy;
 pub(crate) mod simulation;
 pub(crate) mod text_table;
 pub(crate) mod trace_input;

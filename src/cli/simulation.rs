@@ -6,16 +6,13 @@ use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
 use crate::cli::values;
 use forerun_base::stats::Estimate;
-use forerun_base::words;
 use forerun_base::{FileError, Input, Nanos, grouped, one_of};
 use forerun_graphs::{GraphFormat, TaskGraph};
 use forerun_kernels::{Kind, Workload};
 use forerun_simlib::{
-    Baseline, CoreKind, Engine, Machine, Memory, Models, Outcome, Priorities, SchedulerCosts, Simulation,
-    Source,
+    CoreKind, Engine, Machine, Memory, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source,
 };
 use forerun_traces::{Format, Trace};
-use serde_json::json;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -26,7 +23,7 @@ pub(crate) struct SimulationArguments {
     /// The kernels' times, as `forerun fit` writes them; they replace a trace's own
     #[arg(long, value_name = "FILE")]
     models: Option<PathBuf>,
-    /// Simulated workers [default: those of the trace, or one for each core here]
+    /// Simulated workers in all; accelerators stay as they are [default: those of the trace, or one for each core here]
     #[arg(long, value_name = "P", value_parser = values::within(1..=Machine::MOST_WORKERS))]
     workers: Option<usize>,
     /// Kinds of core with their models, as in 9:haswell.csv,31:xeon-phi.csv
@@ -46,7 +43,7 @@ pub(crate) struct SimulationArguments {
     /// other tools' traces priority, or heft on unequal workers]
     #[arg(long, value_name = "NAME", value_parser = policy)]
     policy: Option<String>,
-    /// Where priorities come from [default: bottom-level under heft, else declared]
+    /// Where priorities come from [default: declared; for a graph under heft, bottom-level]
     #[arg(long, value_name = "HOW", conflicts_with = "no_priorities")]
     priorities: Option<PrioritySource>,
     /// Make a kernel X times faster; inf makes it free. May be repeated
@@ -58,6 +55,9 @@ pub(crate) struct SimulationArguments {
     /// Have all tasks of a trace there from the start
     #[arg(long)]
     no_submit_times: bool,
+    /// Give the few tasks that took far longer than their kernel usually does its typical time
+    #[arg(long)]
+    no_outliers: bool,
     /// Make the scheduler cost nothing
     #[arg(long)]
     no_costs: bool,
@@ -73,8 +73,8 @@ pub(crate) struct SimulationArguments {
     input: TraceInput,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum PrioritySource {
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum PrioritySource {
     Declared,
     BottomLevel,
 }
@@ -172,6 +172,7 @@ impl SimulationArguments {
             Subject::Graph(graph) => Source::graph(graph, self.input.time_unit),
         });
         simulation = simulation.engine(self.engine).seed(self.seed).submit_times(!self.no_submit_times);
+        simulation = simulation.keep_outliers(!self.no_outliers);
         if let Some(path) = &self.models {
             simulation = simulation.models(Models::read(path)?);
         }
@@ -184,9 +185,12 @@ impl SimulationArguments {
             simulation = simulation.machine(self.machine(path, console)?);
         }
         if let Some(workers) = self.workers {
+            let machine = simulation.simulated_machine();
+            if machine.accelerators() == machine.workers() && workers != machine.workers() {
+                console.warn("the machine has nothing but accelerators, so --workers counts those");
+            }
             simulation = simulation.workers(workers);
         }
-
         if let Some(policy) = &self.policy {
             simulation = simulation.policy(policy);
         }
@@ -238,19 +242,9 @@ fn core_kind(count: usize, path: &Path) -> Result<CoreKind, FileError> {
         .models(Models::read(path)?))
 }
 
-/// How well a trace replays unchanged, in words and as JSON. Warns if that is badly.
-pub(crate) fn baseline(
-    simulation: &Simulation<'_>,
-    console: &Console,
-) -> anyhow::Result<Option<(String, serde_json::Value)>> {
-    Ok(simulation.baseline()?.map(|baseline| {
-        let Baseline { recorded, replayed, .. } = baseline;
-        baseline.warning().into_iter().for_each(|warning| console.warn(warning));
-        (
-            format!("recorded {recorded}; replayed unchanged {replayed} ({})", words::change(baseline.error(), 2)),
-            json!({ "recorded_s": recorded.as_secs(), "replayed_s": replayed.as_secs(), "error": baseline.error() }),
-        )
-    }))
+/// The costs in seconds, as JSON.
+pub(crate) fn costs_object(costs: SchedulerCosts) -> serde_json::Value {
+    costs.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs())).collect()
 }
 
 /// A mean of nanoseconds, with its interval.

@@ -9,6 +9,7 @@ mod general;
 mod graph;
 mod limits;
 mod machine;
+mod predictions;
 mod recipes;
 mod record;
 mod released;

@@ -12,10 +12,19 @@ impl Sandbox {
 
     /// With a copy of the folder `samples`.
     pub(crate) fn with_samples() -> Self {
+        Self::with_copy("samples", "samples")
+    }
+
+    /// With the files of the folder `cases` beside this one.
+    pub(crate) fn with_cases() -> Self {
+        Self::with_copy("tests/cli/cases", "")
+    }
+
+    fn with_copy(folder: &str, name: &str) -> Self {
         let sandbox = Self::new();
-        std::fs::create_dir(sandbox.path("samples")).unwrap();
-        for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/samples")).unwrap().flatten() {
-            std::fs::copy(entry.path(), sandbox.path("samples").join(entry.file_name())).unwrap();
+        std::fs::create_dir_all(sandbox.path(name)).unwrap();
+        for entry in PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().flatten() {
+            std::fs::copy(entry.path(), sandbox.path(name).join(entry.file_name())).unwrap();
         }
         sandbox
     }

@@ -13,8 +13,11 @@
 //! # Ok::<(), forerun_base::FileError>(())
 //! ```
 
+mod access;
 mod builder;
 mod formats;
+#[doc(hidden)]
+pub mod hazards;
 mod kinds;
 mod labels;
 mod metadata;
@@ -24,6 +27,7 @@ mod task;
 mod task_graphs;
 mod trace;
 
+pub use access::{Access, AccessMode, UnknownAccessMode};
 pub use builder::{Node, TraceBuilder, TraceError};
 pub use forerun_base::Nanos;
 pub use forerun_graphs::{Graph, TaskId};
@@ -31,5 +35,5 @@ pub use formats::{ExportFormat, Format, Loaded, Note, TraceReader, UnknownFormat
 pub use kinds::WorkerKinds;
 pub use metadata::Metadata;
 pub use report::Report;
-pub use task::{KernelId, Task, Worker, WorkerId};
+pub use task::{DatumId, KernelId, Task, Worker, WorkerId};
 pub use trace::Trace;

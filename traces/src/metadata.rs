@@ -17,6 +17,8 @@ impl Metadata {
     pub const POLICY: &str = "policy";
     /// The submission window in tasks. Only runs in which worker 0 submitted the tasks have it.
     pub const WINDOW: &str = "window";
+    /// How the scheduler was told to sort priorities into bands. Only forerun's own scheduler has it.
+    pub const PRIORITY_BANDS: &str = "priority_bands";
     /// The scheduler's time between two tasks when there are several workers, if a run on one hides it.
     pub const PARALLEL_GAP_NS: &str = "parallel_gap_ns";
     /// The workload's name, such as `cholesky`.

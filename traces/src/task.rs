@@ -33,6 +33,10 @@ id! {
     /// A kernel's position among the kernels of its program or trace, counted from 0.
     KernelId
 }
+id! {
+    /// A datum's position among the data of its trace, counted from 0.
+    DatumId
+}
 
 /// One executed task.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,4 +81,14 @@ pub struct Worker {
     pub kind: Option<String>,
     /// Its NUMA node, if that is known.
     pub numa_node: Option<u32>,
+    /// The memory that it works in, if the trace says. As in StarPU, 0 is main memory.
+    pub memory_node: Option<u32>,
+    /// The rank of its MPI process, if it has one.
+    pub rank: Option<u32>,
+}
+
+impl Worker {
+    pub(crate) fn named(name: String) -> Self {
+        Self { name, kind: None, numa_node: None, memory_node: None, rank: None }
+    }
 }

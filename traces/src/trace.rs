@@ -1,7 +1,8 @@
 //! The record of one run.
 
+use crate::access::Accesses;
 use crate::labels::Labels;
-use crate::{KernelId, Metadata, Task, TraceBuilder, Worker};
+use crate::{Access, DatumId, KernelId, Metadata, Task, TraceBuilder, Worker, WorkerId};
 use forerun_base::{Names, Nanos};
 use forerun_graphs::{Graph, TaskId};
 use std::borrow::Cow;
@@ -14,6 +15,7 @@ use std::borrow::Cow;
 pub struct Trace {
     pub(crate) tasks: Vec<Task>,
     pub(crate) graph: Graph,
+    pub(crate) accesses: Accesses,
     pub(crate) kernels: Names,
     pub(crate) workers: Vec<Worker>,
     pub(crate) labels: Labels,
@@ -53,6 +55,31 @@ impl Trace {
         &self.graph
     }
 
+    /// The data that a node of the graph touches, as far as the trace knows. A link touches none.
+    pub fn accesses(&self, node: TaskId) -> impl ExactSizeIterator<Item = Access> + Clone {
+        self.accesses.of(node.index())
+    }
+
+    /// Whether any task has [`Trace::accesses`].
+    pub fn records_accesses(&self) -> bool {
+        self.accesses.len() > 0
+    }
+
+    /// Whether any task has a commuting access or holds a lock.
+    pub fn has_exclusive_accesses(&self) -> bool {
+        self.accesses.any_is_exclusive()
+    }
+
+    /// The names of the data, in the order of their [`DatumId`]s.
+    pub fn data(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        self.accesses.data.iter()
+    }
+
+    /// The name of a datum.
+    pub fn datum_name(&self, datum: DatumId) -> &str {
+        self.accesses.data.name(datum.0)
+    }
+
     /// The kernels' names, in the order of their [`KernelId`]s.
     pub fn kernels(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         self.kernels.iter()
@@ -63,9 +90,14 @@ impl Trace {
         self.kernels.name(kernel.0)
     }
 
-    /// The workers, idle ones included, indexed by [`crate::WorkerId`].
+    /// The workers, idle ones included, indexed by [`WorkerId`].
     pub fn workers(&self) -> &[Worker] {
         &self.workers
+    }
+
+    /// A worker, to say what is known of it.
+    pub fn worker_mut(&mut self, worker: WorkerId) -> &mut Worker {
+        &mut self.workers[worker.index()]
     }
 
     /// Facts about the run.

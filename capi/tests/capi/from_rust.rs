@@ -1,7 +1,7 @@
 //! Sessions under plain threads and under rayon.
 
 use forerun_base::Nanos;
-use forerun_capi::{Error, Mode, Session, Task};
+use forerun_capi::{Access, AccessMode, Error, Mode, Session, Task};
 use forerun_traces::Report;
 use forerun_traces::report::Faults;
 use std::sync::mpsc;
@@ -93,4 +93,27 @@ fn spinning_takes_real_time_and_needs_real_cores() {
     session.run(&lasting("wait", 5), || unreachable!()).unwrap();
     assert!((Nanos::from_micros(4900)..=start.elapsed().into()).contains(&session.makespan().unwrap()));
     assert!(matches!(Session::builder(100_000).mode(Mode::Spin).open(), Err(Error::Argument(_))));
+}
+
+#[test]
+fn a_trace_keeps_the_accesses_and_orders_no_commuting_tasks() {
+    let session = Session::builder(1).mode(Mode::Queue).open().unwrap();
+    let update = [Access::new(0xa0, AccessMode::Commute).bytes(64)];
+    let add = lasting("add", 1).accesses(&update);
+    for task in [lasting("fill", 1).data(&[], &[0xa0]), add, add, lasting("use", 1).data(&[0xa0], &[])] {
+        session.run(&task, || {}).unwrap();
+    }
+    let trace = session.trace().unwrap();
+    let described = |task| {
+        trace
+            .accesses(task)
+            .map(|access| (trace.datum_name(access.datum), access.mode.letters(), access.bytes))
+    };
+    let accesses: Vec<_> = trace.graph().tasks().flat_map(described).collect();
+    assert_eq!(
+        accesses,
+        [("a0", "RW", None), ("a0", "RWC", Some(64)), ("a0", "RWC", Some(64)), ("a0", "R", None)]
+    );
+    let edges: Vec<_> = trace.graph().edges().map(|(before, after)| (before.0, after.0)).collect();
+    assert_eq!(edges, [(0, 1), (0, 2), (1, 3), (2, 3)]);
 }

@@ -48,8 +48,13 @@ int main(void) {
     EXPECT(forerun_run(session, &task, count, &calls) == FORERUN_OK && calls == 1);
     EXPECT(forerun_begin(session, &task) == FORERUN_OK);
     EXPECT(forerun_makespan(session, &seconds) == FORERUN_OK && seconds == 3.0);
+    forerun_access access = {&calls, sizeof calls, FORERUN_COMMUTE};
+    EXPECT(forerun_run_with(session, &task, &access, 1, count, &calls) == FORERUN_OK);
+    EXPECT(forerun_makespan(session, &seconds) == FORERUN_OK && seconds == 4.5);
     task.seconds = 0;
     FAILS(forerun_begin(session, &task), FORERUN_ERROR_MODEL, "FORERUN_MODELS");
+    access.mode = 0;
+    FAILS(forerun_begin_with(session, &task, &access, 1), FORERUN_ERROR_ARGUMENT, "access mode 0");
     task.read_count = 1;
     FAILS(forerun_begin(session, &task), FORERUN_ERROR_ARGUMENT, "NULL");
     task.seconds = NAN;

@@ -13,7 +13,16 @@ pub(crate) struct Handle<'a> {
 }
 
 impl<'a> Handle<'a> {
-    pub(crate) fn new(data: Data<'a, Tile>, (rows, columns): (usize, usize)) -> Self {
+    pub(crate) fn new(
+        flow: &mut Flow<'a, '_>,
+        tile: Option<&'a mut Tile>,
+        (rows, columns): (usize, usize),
+    ) -> Self {
+        let data = match tile {
+            Some(tile) => flow.data(tile),
+            None => flow.placeholder(),
+        };
+        flow.data_size(data, (rows * columns * size_of::<f64>()) as u64);
         Self { data, shape: (rows as u32, columns as u32) }
     }
 

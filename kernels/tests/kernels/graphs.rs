@@ -140,3 +140,43 @@ fn real_stand_in_and_declared_runs_have_the_same_tasks_and_edges() {
         }
     }
 }
+
+#[test]
+fn the_kernels_that_a_workload_announces_are_those_it_declares_in_that_order() {
+    for &kind in Kind::ALL {
+        for count in 1..6 {
+            let workload = tiles(kind, count).build().unwrap();
+            let mut declared = forerun_base::Names::default();
+            workload.declare(&mut |task: &TaskSpec| _ = declared.intern(task.kernel));
+            if let Some(announced) = workload.known_kernels() {
+                assert_eq!(announced, declared.iter().collect::<Vec<_>>(), "{workload}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_trace_has_the_bytes_and_modes_of_every_tile() {
+    // Tiles of 16 and of 8 doubles a side. The first task of QR updates a tile, and overwrites two.
+    let workload = Workload::builder(Kind::Qr).n(24).tile(16).inner_block(8).build().unwrap();
+    let trace = workload.run(&mut runtime(1), Tracing::On).unwrap().trace.unwrap();
+    let first: Vec<_> = trace.accesses(forerun_traces::TaskId(0)).collect();
+    assert_eq!(first.iter().map(|access| access.mode.letters()).collect::<Vec<_>>(), ["RW", "W", "W"]);
+    assert_eq!(first[0].bytes, Some(16 * 16 * 8));
+    let last = trace.graph().tasks().next_back().unwrap();
+    assert_eq!(trace.accesses(last).next().unwrap().bytes, Some(8 * 8 * 8));
+    for &kind in Kind::ALL {
+        let trace = tiles(kind, 4)
+            .build()
+            .unwrap()
+            .run_stand_ins(&mut runtime(1), Nanos::ZERO, Tracing::On)
+            .unwrap()
+            .trace
+            .unwrap();
+        assert!(trace.graph().tasks().all(|task| trace.accesses(task).len() > 0), "{kind}");
+        assert!(
+            trace.graph().tasks().flat_map(|task| trace.accesses(task)).all(|access| access.bytes > Some(0)),
+            "{kind}"
+        );
+    }
+}

@@ -3,7 +3,7 @@
 use crate::programs::{
     CONSTRUCTS, CONSTRUCTS_SOURCE, compile, kernel, precedes, record, tasks_of, traces, warns,
 };
-use forerun_traces::{Nanos, TaskId, Trace};
+use forerun_traces::{AccessMode, Nanos, TaskId, Trace};
 
 /// By hand, for 20 tiles a side: 20 potrf, 190 trsm, 190 syrk and 1,140 gemm. They read 0, 1, 1 and 2 tiles,
 /// which makes 2,660 edges, and all but the 210 first updates of a tile follow another, which makes 1,330.
@@ -29,6 +29,10 @@ fn a_cholesky_has_its_1540_tasks_and_3990_edges_with_every_compiler() {
                 );
                 let inputs = tasks.iter().flat_map(|&task| trace.graph().predecessors(task));
                 assert_eq!(inputs.filter(|task| tasks.binary_search(task).is_ok()).count(), 3990);
+                // Each task updates one tile of the 210, and reads as many as it has edges for that.
+                let accesses = || tasks.iter().flat_map(|&task| trace.accesses(task));
+                let reads = accesses().filter(|access| access.mode == AccessMode::Read).count();
+                assert_eq!((reads, accesses().count() - reads, trace.data().len()), (2660, 1540, 210));
                 assert_eq!((recording.tasks, trace.workers().len()), (1540, threads));
                 assert_eq!(recording.preloaded.is_some(), compiler != "clang");
             }
@@ -130,7 +134,7 @@ fn what_a_graph_cannot_express_is_warned_of() {
         assert!(warns(&trace, "worksharing") && trace.work() >= Nanos::from_millis(32));
     }
     assert!(
-        traces("locks").all(|trace| warns(&trace, "critical sections") && warns(&trace, "mutexinoutset"))
+        traces("locks").all(|trace| warns(&trace, "critical sections") && trace.has_exclusive_accesses())
     );
     assert!(traces("taskloop").all(|trace| warns(&trace, "taskloop") && tasks_of(&trace, "loop").len() == 8));
     for program in CONSTRUCTS.iter() {

@@ -1,5 +1,6 @@
 //! Sorts priorities into the few bands that work stealing can tell apart.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 
 /// An order-keeping map from priorities to 64 bands.
@@ -56,5 +57,87 @@ impl Default for Bands {
     fn default() -> Self {
         let powers = || (3..=15).map(|exponent| 4i32.pow(exponent));
         Self(Map::Ceilings(powers().rev().map(|power| -power - 1).chain(-17..=16).chain(powers()).collect()))
+    }
+}
+
+/// The bands of a whole run, each with the number of the first task that they hold for.
+///
+/// As text, for a trace: `default`, or `range 1 46; from task 500 ceilings 0 10 20`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct BandChanges(Vec<(u64, Bands)>);
+
+impl Default for BandChanges {
+    fn default() -> Self {
+        Bands::default().into()
+    }
+}
+
+impl From<Bands> for BandChanges {
+    fn from(bands: Bands) -> Self {
+        Self(vec![(0, bands)])
+    }
+}
+
+impl BandChanges {
+    /// Notes that `bands` hold from `first_task` on, which must not precede that of the last change.
+    pub fn note(&mut self, first_task: u64, bands: &Bands) {
+        self.0.pop_if(|(earlier, _)| *earlier == first_task);
+        if self.0.last().is_none_or(|(_, current)| current != bands) {
+            self.0.push((first_task, bands.clone()));
+        }
+    }
+
+    /// Each change, in order.
+    pub fn iter(&self) -> impl Iterator<Item = (u64, &Bands)> {
+        self.0.iter().map(|(first_task, bands)| (*first_task, bands))
+    }
+
+    /// Reads what [`fmt::Display`] wrote.
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut changes = Self::default();
+        for change in text.split(';') {
+            let words: Vec<&str> = change.split_whitespace().collect();
+            let (first_task, words) = match words.as_slice() {
+                ["from", "task", number, rest @ ..] => (number.parse().ok()?, rest),
+                all => (0, all),
+            };
+            let (form, numbers) = words.split_first()?;
+            let numbers: Vec<i32> =
+                numbers.iter().map(|number| number.parse().ok()).collect::<Option<_>>()?;
+            let bands = match (*form, numbers.as_slice()) {
+                ("default", []) => Bands::default(),
+                ("range", &[lowest, highest]) => Bands::over(lowest..=highest),
+                ("ceilings", _) if numbers.len() < Bands::COUNT && numbers.is_sorted() => {
+                    Bands(Map::Ceilings(numbers.into()))
+                }
+                _ => return None,
+            };
+            if changes.0.last().is_some_and(|&(earlier, _)| earlier > first_task) {
+                return None;
+            }
+            changes.note(first_task, &bands);
+        }
+        Some(changes)
+    }
+}
+
+impl fmt::Display for BandChanges {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (first_task, bands) in self.iter() {
+            if first_task > 0 {
+                write!(f, "; from task {first_task} ")?;
+            }
+            match &bands.0 {
+                _ if *bands == Bands::default() => f.write_str("default")?,
+                Map::Linear { lowest, highest, .. } => write!(f, "range {lowest} {highest}")?,
+                Map::Ceilings(ceilings) => {
+                    f.write_str("ceilings")?;
+                    for ceiling in ceilings {
+                        write!(f, " {ceiling}")?;
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 }

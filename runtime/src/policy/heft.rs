@@ -1,6 +1,7 @@
 //! The `heft` policy, after Topcuoglu, Hariri and Wu's list schedule for unequal processors.
 
-use super::{Policy, Queue, Ready, Setup, Wake};
+use super::setup::Estimate;
+use super::{Policy, Queue, Ready, Setup, Traits, Wake};
 use forerun_base::Nanos;
 use parking_lot::Mutex;
 use std::cmp::Reverse;
@@ -12,17 +13,18 @@ const TASKS_PLANNED_PER_WORKER: usize = 64;
 
 /// Lowest for the most urgent task, and among equals for the one submitted first.
 type Rank = (Reverse<i32>, u64);
-type Estimate = dyn Fn(&Ready, &str, usize) -> Option<Nanos> + Send + Sync;
 
 /// Earliest finish time by estimates, for workers of unequal kinds.
 ///
 /// An idle worker goes through the ready tasks by priority, gives each in thought to the worker that would
 /// finish it first, and takes the first that falls to itself. So a slow worker leaves an urgent task to a
 /// fast one that will soon be free. Nothing is promised ahead, so wrong estimates do not pile up.
-#[derive(Clone)]
+///
+/// The default goes by the kinds and estimates in its [`Setup`].
+#[derive(Clone, Default)]
 pub struct Heft {
-    kinds: Vec<usize>,
-    estimate: Arc<Estimate>,
+    /// Each worker's kind and the estimates, if they replace those of the setup.
+    own: Option<(Vec<usize>, Arc<Estimate>)>,
 }
 
 impl Heft {
@@ -34,7 +36,7 @@ impl Heft {
         kinds: Vec<usize>,
         estimate: impl Fn(&Ready, &str, usize) -> Option<Nanos> + Send + Sync + 'static,
     ) -> Self {
-        Self { kinds, estimate: Arc::new(estimate) }
+        Self { own: Some((kinds, Arc::new(estimate))) }
     }
 }
 
@@ -58,7 +60,6 @@ struct Seat {
     staffed: Arc<[bool]>,
     free_at: Nanos,
     setup: Setup,
-    estimate: Arc<Estimate>,
     board: Arc<Mutex<Board>>,
 }
 
@@ -68,8 +69,13 @@ impl Policy for Heft {
     }
 
     fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
-        let kinds =
-            || (0..setup.workers()).map(|worker| (worker, self.kinds.get(worker).copied().unwrap_or(0)));
+        let setup = &match &self.own {
+            Some((kinds, estimate)) => {
+                setup.with_estimates(kinds.as_slice().into(), estimate.clone()).with_workers(setup.workers())
+            }
+            None => setup.clone(),
+        };
+        let kinds = || (0..setup.workers()).map(|worker| (worker, setup.kind_of(worker)));
         let mut free_at = vec![BTreeSet::new(); kinds().map(|(_, kind)| kind + 1).max().unwrap_or(0)];
         for (worker, kind) in kinds() {
             free_at[kind].insert((Nanos::ZERO, worker));
@@ -77,20 +83,22 @@ impl Policy for Heft {
         let staffed: Arc<[bool]> = free_at.iter().map(|workers| !workers.is_empty()).collect();
         let board = Arc::new(Mutex::new(Board { lists: BTreeMap::new(), free_at }));
         let seat = |(worker, kind)| {
-            let (staffed, setup, estimate, board) =
-                (staffed.clone(), setup.clone(), self.estimate.clone(), board.clone());
-            Box::new(Seat { worker, kind, staffed, free_at: Nanos::ZERO, setup, estimate, board })
-                as Box<dyn Queue>
+            let (staffed, setup, board) = (staffed.clone(), setup.clone(), board.clone());
+            Box::new(Seat { worker, kind, staffed, free_at: Nanos::ZERO, setup, board }) as Box<dyn Queue>
         };
         kinds().map(seat).collect()
+    }
+
+    fn traits(&self) -> Traits {
+        // Estimates of its own may allow what the driver's do not.
+        Traits { respects_kinds: self.own.is_none(), ..Traits::default().ranks_by_bottom_level() }
     }
 }
 
 impl Queue for Seat {
     fn push(&mut self, task: Ready) -> Wake {
-        let kernel = self.setup.kernel_name(task.kernel());
         let time =
-            |(kind, &staffed): (usize, &bool)| staffed.then(|| (self.estimate)(&task, kernel, kind))?;
+            |(kind, &staffed): (usize, &bool)| staffed.then(|| self.setup.expected_duration(&task, kind))?;
         let mut times: Vec<Option<Nanos>> = self.staffed.iter().enumerate().map(time).collect();
         if times.iter().all(Option::is_none) {
             times.fill(Some(Nanos::ZERO));

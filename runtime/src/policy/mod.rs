@@ -49,13 +49,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod bands;
+pub(crate) mod all_queues;
+pub(crate) mod bands;
 mod fifo;
 mod heft;
 pub(crate) mod keeping;
 mod occupancy;
 mod priority;
 mod ready;
+mod setup;
+mod traits;
 mod ws;
 
 pub use bands::Bands;
@@ -63,12 +66,13 @@ pub use fifo::Fifo;
 pub use heft::Heft;
 pub use priority::StrictPriority;
 pub use ready::Ready;
+pub use setup::Setup;
+pub use traits::Traits;
 pub use ws::WorkStealing;
 
-use crate::driver::KernelTable;
-use crate::kernel_table::SharedNames;
-use forerun_base::{Nanos, one_of};
-use forerun_traces::{KernelId, WorkerId};
+use all_queues::AllQueues;
+use forerun_base::one_of;
+use forerun_traces::WorkerId;
 use std::sync::Arc;
 
 /// A named way of scheduling.
@@ -78,6 +82,17 @@ pub trait Policy: Send + Sync {
 
     /// One new, empty queue for each worker. They share whatever state they need.
     fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>>;
+
+    /// What a driver should know about it.
+    fn traits(&self) -> Traits {
+        Traits::default()
+    }
+
+    /// The same queues for a driver on one thread. They must make the same decisions, and need no synchronisation.
+    #[doc(hidden)]
+    fn sequential_queues(&self, setup: &Setup) -> Box<dyn AllQueues> {
+        Box::new(self.queues(setup))
+    }
 }
 
 impl Policy for Arc<dyn Policy> {
@@ -87,6 +102,14 @@ impl Policy for Arc<dyn Policy> {
 
     fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
         (**self).queues(setup)
+    }
+
+    fn traits(&self) -> Traits {
+        (**self).traits()
+    }
+
+    fn sequential_queues(&self, setup: &Setup) -> Box<dyn AllQueues> {
+        (**self).sequential_queues(setup)
     }
 }
 
@@ -120,52 +143,6 @@ pub enum Wake {
     EachKind,
 }
 
-/// What a policy may know about its run.
-#[derive(Clone)]
-pub struct Setup {
-    workers: usize,
-    kernels: SharedNames,
-    clock: Arc<dyn Fn() -> Nanos + Send + Sync>,
-}
-
-impl Setup {
-    /// The setup of a driver with these workers, kernels and clock.
-    #[doc(hidden)]
-    pub fn new(
-        workers: usize,
-        kernels: &KernelTable,
-        clock: impl Fn() -> Nanos + Send + Sync + 'static,
-    ) -> Self {
-        Self { workers, kernels: kernels.shared(), clock: Arc::new(clock) }
-    }
-
-    /// The same run with another number of workers, for a policy that delegates part of the machine.
-    #[must_use]
-    pub fn with_workers(&self, workers: usize) -> Self {
-        Self { workers, ..self.clone() }
-    }
-
-    /// The number of workers.
-    pub fn workers(&self) -> usize {
-        self.workers
-    }
-
-    /// The name of a task's kernel.
-    pub fn kernel_name(&self, kernel: KernelId) -> &str {
-        &self.kernels[kernel.index()]
-    }
-
-    /// The time on the driver's clock, real or virtual.
-    pub fn now(&self) -> Nanos {
-        (self.clock)()
-    }
-
-    /// A clone of `queue` for each worker: all that a policy with one central queue needs.
-    pub fn share(&self, queue: impl Queue + Clone + 'static) -> Vec<Box<dyn Queue>> {
-        (0..self.workers).map(|_| Box::new(queue.clone()) as Box<dyn Queue>).collect()
-    }
-}
-
 /// The names that [`by_name`] knows.
 pub const NAMES: &[&str] = &["ws", "fifo", "priority", "heft"];
 
@@ -174,7 +151,7 @@ pub const NAMES: &[&str] = &["ws", "fifo", "priority", "heft"];
 #[error("there is no policy `{0}`; {choices}", choices = one_of(.0, NAMES.iter().copied()))]
 pub struct UnknownPolicy(String);
 
-/// The built-in policy of this name. `heft` takes all workers to be equal; see [`Heft::new`] for others.
+/// The built-in policy of this name. `heft` goes by the kinds and estimates in its [`Setup`].
 ///
 /// # Errors
 /// If there is none.
@@ -183,7 +160,7 @@ pub fn by_name(name: &str) -> Result<Arc<dyn Policy>, UnknownPolicy> {
         "ws" => Arc::new(WorkStealing),
         "fifo" => Arc::new(Fifo),
         "priority" => Arc::new(StrictPriority),
-        "heft" => Arc::new(Heft::new(Vec::new(), |_, _, _| Some(Nanos::ZERO))),
+        "heft" => Arc::new(Heft::default()),
         _ => return Err(UnknownPolicy(name.to_owned())),
     })
 }

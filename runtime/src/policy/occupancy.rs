@@ -48,6 +48,12 @@ impl Occupancy {
     #[inline]
     pub(crate) fn mark(&self, band: usize, lane: usize) {
         fence(Ordering::SeqCst);
+        self.mark_unfenced(band, lane);
+    }
+
+    /// As [`Occupancy::mark`], where no other thread can be removing a mark.
+    #[inline]
+    pub(crate) fn mark_unfenced(&self, band: usize, lane: usize) {
         self.bands[band].mark(lane);
         self.root[band / LANES].mark(band % LANES);
     }

@@ -63,13 +63,17 @@ impl Ready {
         Some(self.band_and_size & NO_SIZE).filter(|&size| size != NO_SIZE)
     }
 
+    /// The task as plain words, the first of which is its ticket's key.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn to_label(&self) -> [u64; 3] {
+    pub fn to_label(&self) -> [u64; 3] {
         [self.ticket.0, u64::from(self.kernel.0) << 32 | u64::from(self.priority as u32), self.band_and_size]
     }
 
+    /// The task that [`Ready::to_label`] was called on.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn from_label([ticket, both, band_and_size]: [u64; 3]) -> Self {
+    pub fn from_label([ticket, both, band_and_size]: [u64; 3]) -> Self {
         Self {
             ticket: Ticket(ticket),
             kernel: KernelId((both >> 32) as u32),

@@ -81,6 +81,7 @@ impl Shared {
     pub(crate) fn shut_down(&self) {
         self.shutting_down.store(true, Ordering::Relaxed);
         self.sleep.wake_any(usize::MAX);
+        while self.sleep.pass_turn() {}
     }
 }
 

@@ -5,10 +5,14 @@
 //! sleepers. One fence comes first, so either the sleeper sees the work or the waker sees the sleeper.
 //!
 //! A wake-up can reach a worker whose last look found other work. It passes that wake-up on.
+//!
+//! **In lockstep** with a virtual clock, woken workers take turns in the order they were woken. A worker passes
+//! the turn on when it starts a task or sleeps, so no two look for work at once and a run is repeatable.
 
 use crate::sync::{AtomicBool, AtomicUsize, Condvar, Mutex, Ordering, fence};
 use crossbeam_utils::CachePadded;
 use forerun_base::Nanos;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// A virtual clock that must know when the scheduler has nothing left to do.
@@ -28,6 +32,8 @@ pub(crate) struct Sleep {
     sleepers: CachePadded<AtomicUsize>,
     beds: Box<[Bed]>,
     lockstep: Option<Arc<dyn Lockstep>>,
+    /// In lockstep: the workers that were woken, and wait for their turn.
+    turns: Mutex<VecDeque<usize>>,
 }
 
 #[derive(Default)]
@@ -45,6 +51,7 @@ impl Sleep {
             sleepers: CachePadded::default(),
             beds: (0..workers).map(|_| Bed::default()).collect(),
             lockstep,
+            turns: Mutex::default(),
         }
     }
 
@@ -54,7 +61,8 @@ impl Sleep {
     }
 
     pub(crate) fn is_blocked(&self, worker: usize) -> bool {
-        *self.beds[worker].blocked.lock()
+        let bed = &self.beds[worker];
+        *bed.blocked.lock() && bed.occupied.load(Ordering::Relaxed)
     }
 
     /// Sleeps until woken, unless `last_look` finds something.
@@ -71,7 +79,13 @@ impl Sleep {
             self.wake_any(woken_meanwhile.into());
         } else if bed.occupied.load(Ordering::Relaxed) {
             *blocked = true;
-            self.lockstep.iter().for_each(|clock| clock.deactivate());
+            if let Some(clock) = &self.lockstep {
+                // Passing the turn takes another worker's lock, which must not be done while holding this one.
+                drop(blocked);
+                self.pass_turn();
+                clock.deactivate();
+                blocked = bed.blocked.lock();
+            }
             while *blocked {
                 bed.alarm.wait(&mut blocked);
             }
@@ -93,24 +107,50 @@ impl Sleep {
     /// Wakes `worker` if it sleeps, for work that is already visible.
     pub(crate) fn wake(&self, worker: usize) {
         fence(Ordering::SeqCst);
-        self.rouse(&self.beds[worker]);
+        self.rouse(worker);
+    }
+
+    /// In lockstep, lets the next woken worker look for work, and says whether there was one.
+    #[inline]
+    pub(crate) fn pass_turn(&self) -> bool {
+        let Some(next) = self.lockstep.as_ref().and_then(|_| self.turns.lock().pop_front()) else {
+            return false;
+        };
+        *self.beds[next].blocked.lock() = false;
+        self.beds[next].alarm.notify_one();
+        true
     }
 
     #[cold]
-    fn wake_first(&self, count: usize) {
-        self.beds.iter().filter(|bed| self.rouse(bed)).take(count).for_each(drop);
+    fn wake_first(&self, mut count: usize) {
+        for worker in 0..self.beds.len() {
+            count -= usize::from(self.rouse(worker));
+            if count == 0 {
+                return;
+            }
+        }
     }
 
-    fn rouse(&self, bed: &Bed) -> bool {
+    /// Says whether the worker was asleep, or on its way there.
+    fn rouse(&self, worker: usize) -> bool {
+        let bed = &self.beds[worker];
         if !bed.occupied.load(Ordering::Relaxed) {
             return false;
         }
         let mut blocked = bed.blocked.lock();
         let roused = self.vacate(bed);
-        if std::mem::take(&mut *blocked) {
-            self.lockstep.iter().for_each(|clock| clock.activate());
-            drop(blocked);
-            bed.alarm.notify_one();
+        if roused && *blocked {
+            match &self.lockstep {
+                Some(clock) => {
+                    clock.activate();
+                    self.turns.lock().push_back(worker);
+                }
+                None => {
+                    *blocked = false;
+                    drop(blocked);
+                    bed.alarm.notify_one();
+                }
+            }
         }
         roused
     }

@@ -8,7 +8,7 @@ use crate::driver::{Hazards, KernelTable, Ticket, Window};
 use crate::kernel_table::SharedNames;
 use crate::policy::Ready;
 use crate::sync::Ordering;
-use crate::{Bands, Recording, RunError, TaskSpec};
+use crate::{Bands, DataId, Recording, RunError, TaskSpec};
 use forerun_traces::{KernelId, Metadata, WorkerId};
 
 pub(crate) struct Submitter {
@@ -59,6 +59,8 @@ impl Submitter {
         while shared.sleep.in_lockstep()
             && !(1..shared.desks.len()).all(|worker| shared.sleep.is_blocked(worker))
         {
+            // One that was woken at the end of the last run still waits for its turn.
+            shared.sleep.pass_turn();
             std::thread::yield_now();
         }
         shared.recording.store(metadata.is_some(), Ordering::Relaxed);
@@ -80,6 +82,22 @@ impl Submitter {
 
     pub(crate) fn set_bands(&mut self, bands: &Bands) {
         self.bands = bands.clone();
+        if let Some(recording) = &mut self.recording {
+            recording.bands.note(self.submitted, bands);
+        }
+    }
+
+    pub(crate) fn note_size(&mut self, data: DataId, bytes: u64) {
+        if let Some(recording) = &mut self.recording {
+            recording.note_size(data, bytes);
+        }
+    }
+
+    /// Keeps the tasks' uses out of the trace, except as edges.
+    pub(crate) fn omit_accesses(&mut self, omit: bool) {
+        if let Some(recording) = &mut self.recording {
+            recording.omits_accesses |= omit;
+        }
     }
 
     pub(crate) fn annotate(&mut self, metadata: &Metadata) {

@@ -4,7 +4,7 @@
 use super::{NOTHING_AWAITED, Shared, abort_on_unwind};
 use crate::Cause;
 use crate::clock::{CLOCK, Clock};
-use crate::driver::keep_one;
+use crate::driver::{Window, keep_one};
 use crate::policy::{Queue, Ready, Wake};
 use crate::recorder::Executed;
 use crate::sync::{Ordering, fence};
@@ -61,7 +61,7 @@ impl Worker {
 
     /// Works until `target` tasks have finished in all.
     pub(super) fn work_until(&mut self, target: u64) -> u64 {
-        let workers = self.shared.desks.len() as u64;
+        let workers = self.shared.desks.len();
         abort_on_unwind(|| {
             loop {
                 let finished = self.shared.finished();
@@ -72,8 +72,7 @@ impl Worker {
                     self.wake_others_soon();
                     return finished;
                 }
-                // Adding up the counters takes their lines from the workers, so first do a fair share.
-                for _ in 0..(target - finished).div_ceil(2 * workers) {
+                for _ in 0..Window::tasks_between_counts(target - finished, workers) {
                     let Some(task) = self.find_task(|shared| shared.finished() >= target, target) else {
                         break;
                     };
@@ -145,9 +144,10 @@ impl Worker {
     fn execute(&mut self, task: Ready) {
         let slot = task.ticket().slot();
         self.slept = false;
+        self.shared.sleep.pass_turn();
         let succeeded = self.run_body(&task);
         self.shared.table.finish(slot, succeeded, |label| self.released.push(Ready::from_label(label)));
-        self.kept = keep_one(&mut *self.queue, &mut self.released);
+        self.kept = keep_one(&mut self.released, |released| self.queue.keep(released));
         while let Some(successor) = self.released.pop() {
             self.push(successor);
         }

@@ -1,5 +1,6 @@
 //! The three ways to drive the runtime's scheduler without running kernels.
 
+mod agenda;
 mod event;
 mod execution_queue;
 mod idle;
@@ -8,13 +9,17 @@ mod threaded;
 
 pub use execution_queue::ExecutionQueue;
 
-use crate::SimError;
-use crate::plan::Plan;
-use forerun_base::{Nanos, one_of};
+use crate::error::SimError;
+use crate::platform::{Durations, Platform, Submitter, TaskKey};
+use crate::source::KnownTask;
+use forerun_base::{Names, Nanos, one_of};
 use forerun_runtime::Program;
+use forerun_runtime::driver::{AllQueues, Window};
+use forerun_runtime::policy::{Policy, Queue, Ready, Setup, Traits};
 use forerun_traces::WorkerId;
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 /// How simulated time passes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -52,6 +57,65 @@ impl FromStr for Engine {
     }
 }
 
+/// All that an engine needs for one run.
+pub(crate) struct Inputs<'a> {
+    pub(crate) program: &'a dyn Program,
+    /// The program's kernels, in the order they first appear.
+    pub(crate) kernels: &'a Names,
+    pub(crate) known: Option<&'a [KnownTask]>,
+    pub(crate) platform: &'a Platform<'a>,
+    pub(crate) policy: &'a Arc<dyn Policy>,
+    pub(crate) submitter: Submitter,
+    pub(crate) window: Window,
+    pub(crate) seed: u64,
+    pub(crate) keep_placements: bool,
+}
+
+impl Inputs<'_> {
+    #[inline]
+    fn is_link(&self, index: u64) -> bool {
+        self.known.is_some_and(|known| known[index as usize].is_link())
+    }
+
+    fn informed_policy(&self) -> Informed {
+        let Platform { kind_of_worker, durations, .. } = self.platform;
+        Informed { policy: self.policy.clone(), kinds: kind_of_worker.clone(), durations: durations.clone() }
+    }
+}
+
+/// A policy whose [`Setup`] tells it the workers' kinds and the mean durations.
+struct Informed {
+    policy: Arc<dyn Policy>,
+    kinds: Arc<[usize]>,
+    durations: Arc<Durations>,
+}
+
+impl Informed {
+    fn inform(&self, setup: &Setup) -> Setup {
+        let durations = self.durations.clone();
+        let estimate = move |task: &Ready, _: &str, kind| durations.mean(task.into(), kind);
+        setup.with_estimates(self.kinds.clone(), Arc::new(estimate))
+    }
+}
+
+impl Policy for Informed {
+    fn name(&self) -> &str {
+        self.policy.name()
+    }
+
+    fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
+        self.policy.queues(&self.inform(setup))
+    }
+
+    fn sequential_queues(&self, setup: &Setup) -> Box<dyn AllQueues> {
+        self.policy.sequential_queues(&self.inform(setup))
+    }
+
+    fn traits(&self) -> Traits {
+        self.policy.traits()
+    }
+}
+
 /// Where and when one task ran.
 #[derive(Clone, Copy)]
 pub(crate) struct Placement {
@@ -67,46 +131,64 @@ impl Placement {
     }
 }
 
+/// What the tasks of one kernel came to.
+#[derive(Clone, Copy)]
+pub(crate) struct KernelTotals {
+    pub(crate) tasks: u64,
+    pub(crate) work: Nanos,
+    smallest: u64,
+    largest: u64,
+}
+
+impl KernelTotals {
+    /// The smallest and the largest size, if any task had one.
+    pub(crate) fn sizes(&self) -> Option<(u64, u64)> {
+        (self.smallest <= self.largest).then_some((self.smallest, self.largest))
+    }
+}
+
 /// What an engine measured.
 pub(crate) struct Run {
     pub(crate) first_start: Nanos,
     pub(crate) last_end: Nanos,
-    /// By kernel.
-    pub(crate) work: Vec<Nanos>,
+    pub(crate) kernels: Vec<KernelTotals>,
     /// By submission index, if they were asked for.
     pub(crate) placements: Vec<Placement>,
 }
 
 impl Run {
-    fn new(plan: &Plan<'_>) -> Self {
+    fn new(inputs: &Inputs<'_>) -> Self {
+        let nothing = KernelTotals { tasks: 0, work: Nanos::ZERO, smallest: u64::MAX, largest: 0 };
         Self {
             first_start: Nanos::MAX,
             last_end: Nanos::ZERO,
-            work: vec![Nanos::ZERO; plan.kernels()],
+            kernels: vec![nothing; inputs.kernels.len()],
             placements: Vec::new(),
         }
     }
 
     #[inline]
-    fn note(&mut self, task: crate::plan::Timed, worker: usize, start: Nanos, end: Nanos) {
+    fn note(&mut self, task: TaskKey, worker: usize, start: Nanos, end: Nanos) {
         self.first_start = self.first_start.min(start);
         self.last_end = self.last_end.max(end);
-        self.work[task.kernel.index()] += end - start;
+        let totals = &mut self.kernels[task.kernel.index()];
+        totals.tasks += 1;
+        totals.work += end - start;
+        if let Some(size) = task.size {
+            (totals.smallest, totals.largest) = (totals.smallest.min(size), totals.largest.max(size));
+        }
         if let Some(placement) = self.placements.get_mut(task.index as usize) {
             *placement = Placement { worker: WorkerId(worker as u32), start, end, ..*placement };
         }
     }
 }
 
-pub(crate) fn execute(
-    plan: &Plan<'_>,
-    program: &dyn Program,
-    seed: u64,
-    keep_placements: bool,
-) -> Result<Run, SimError> {
-    match plan.simulation.engine {
-        Engine::Event => event::execute(plan, program, seed, keep_placements),
-        Engine::Queue => threaded::queue(plan, program, seed),
-        Engine::Spin => threaded::spin(plan, program, seed),
+impl Engine {
+    pub(crate) fn execute(self, inputs: &Inputs<'_>) -> Result<Run, SimError> {
+        match self {
+            Self::Event => event::execute(inputs),
+            Self::Queue => threaded::queue(inputs),
+            Self::Spin => threaded::spin(inputs),
+        }
     }
 }

@@ -8,24 +8,27 @@ const END: u32 = u32::MAX;
 const NO_EDGE: Edge = Edge { successor: END, next: END };
 const VACANT: u64 = u64::MAX;
 
-#[derive(Default)]
 pub(super) struct Pending {
     hazards: Hazards,
-    /// The key of the task in each slot. Hazards go by keys, from which the slot can be read.
+    /// The key of the task in each slot. Hazards go by keys, from which the slot can be read. Most of them name
+    /// tasks that have finished, and this list tells so without fetching a slot.
     holders: Vec<u64>,
-    /// Apart from the slots, because most edges only count down and should not fetch a whole slot.
-    waiting_for: Vec<u32>,
     slots: Vec<Slot>,
-    free_slots: Vec<u32>,
+    /// Unused slots are linked through [`Slot::waiting_for`], and unused edges through [`Edge::next`].
+    free_slot: u32,
+    free_edge: u32,
     edges: Vec<Edge>,
-    free_edges: Vec<u32>,
+    len: u64,
 }
 
+/// Half a cache line, since a large window decides how much of the cache a simulation needs.
+#[repr(align(32))]
 struct Slot {
     /// Most tasks have one successor, so the head of the list lies in the slot itself.
     latest: Edge,
-    /// Until it is released.
-    task: Option<Ready>,
+    waiting_for: u32,
+    /// The task's label, without the key.
+    label: [u64; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -34,81 +37,114 @@ struct Edge {
     next: u32,
 }
 
+impl Default for Pending {
+    fn default() -> Self {
+        let (hazards, holders, slots, edges) = Default::default();
+        Self { hazards, holders, slots, free_slot: END, free_edge: END, edges, len: 0 }
+    }
+}
+
 impl Pending {
     #[inline]
     pub(super) fn len(&self) -> u64 {
-        (self.slots.len() - self.free_slots.len()) as u64
+        self.len
     }
 
-    /// The ticket that task number `index` will have if it is inserted next.
-    #[inline]
-    pub(super) fn next_ticket(&self, index: u64) -> Ticket {
-        Ticket::new(index, self.free_slots.last().map_or(self.slots.len(), |&slot| slot as usize))
+    /// Gives task number `index` a slot. It must be inserted next.
+    #[inline(always)]
+    pub(super) fn reserve(&mut self, index: u64) -> Ticket {
+        if self.free_slot == END {
+            self.add_slot();
+        }
+        Ticket::new(index, self.free_slot as usize)
+    }
+
+    #[cold]
+    fn add_slot(&mut self) {
+        self.free_slot = self.slots.len() as u32;
+        self.holders.push(VACANT);
+        self.slots.push(Slot { latest: NO_EDGE, waiting_for: END, label: [0; 2] });
     }
 
     /// Adds the task, and gives it back if it is ready at once.
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&mut self, task: Ready, uses: &[Use]) -> Option<Ready> {
         let (key, slot) = (task.ticket().key(), task.ticket().slot());
-        if self.free_slots.pop().is_none() {
-            self.holders.push(VACANT);
-            self.waiting_for.push(0);
-            self.slots.push(Slot { latest: NO_EDGE, task: None });
-        }
-        self.holders[slot] = key;
-        let mut waiting_for = 0;
-        self.hazards.submit_with(key, uses, |before| {
-            let earlier = Ticket::from_key(before).slot();
-            if self.holders[earlier] == before {
-                let latest = &mut self.slots[earlier].latest;
-                let mut next = END;
-                if latest.successor != END {
-                    next = self.free_edges.pop().unwrap_or(self.edges.len() as u32);
-                    match self.edges.get_mut(next as usize) {
-                        Some(free) => *free = *latest,
-                        None => self.edges.push(*latest),
-                    }
+        let Self { hazards, holders, slots, edges, free_edge, .. } = self;
+        let (holders, slots, mut waiting_for) = (holders.as_mut_slice(), slots.as_mut_slice(), 0);
+        holders[slot] = key;
+        hazards.submit_with(
+            key,
+            uses,
+            #[inline(always)]
+            |before| {
+                let earlier = Ticket::from_key(before).slot();
+                if holders[earlier] == before {
+                    let latest = &mut slots[earlier].latest;
+                    let next = if latest.successor == END { END } else { store(*latest, edges, free_edge) };
+                    *latest = Edge { successor: slot as u32, next };
+                    waiting_for += 1;
                 }
-                *latest = Edge { successor: slot as u32, next };
-                waiting_for += 1;
-            }
-        });
-        self.hazards.forget(|reader| self.holders[Ticket::from_key(reader).slot()] != reader);
-        self.waiting_for[slot] = waiting_for;
-        let (kept, ready) = if waiting_for == 0 { (None, Some(task)) } else { (Some(task), None) };
-        self.slots[slot] = Slot { latest: NO_EDGE, task: kept };
-        ready
+            },
+        );
+        hazards.forget(|reader| holders[Ticket::from_key(reader).slot()] != reader);
+        let own = &mut slots[slot];
+        self.len += 1;
+        self.free_slot = std::mem::replace(&mut own.waiting_for, waiting_for);
+        if waiting_for == 0 {
+            return Some(task);
+        }
+        let [_, label @ ..] = task.to_label();
+        own.label = label;
+        None
+    }
+
+    /// Starts fetching the latest successor of a task that starts, which [`Pending::finish`] will need.
+    #[inline(always)]
+    pub(super) fn prepare_release(&self, slot: usize) {
+        if let Some(successor) = self.slots.get(self.slots[slot].latest.successor as usize) {
+            prefetch(successor);
+        }
     }
 
     /// Starts fetching what [`Pending::finish`] will need.
-    #[inline]
+    #[inline(always)]
     pub(super) fn prepare_finish(&self, slot: usize) {
-        prefetch(&self.slots[slot]);
-        prefetch(&self.holders[slot]);
-    }
-
-    /// The same, one step further: for a task whose slot has had time to arrive.
-    #[inline]
-    pub(super) fn prepare_release(&self, slot: usize) {
-        let slot = &self.slots[slot];
-        self.slots.get(slot.latest.successor as usize).inspect(|successor| prefetch(*successor));
-        self.waiting_for.get(slot.latest.successor as usize).inspect(|count| prefetch(*count));
-        self.edges.get(slot.latest.next as usize).inspect(|edge| prefetch(*edge));
+        if let (Some(slot), Some(holder)) = (self.slots.get(slot), self.holders.get(slot)) {
+            prefetch(slot);
+            prefetch(holder);
+        }
     }
 
     /// Removes a task, and appends the successors that waited for nothing else, latest first.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish(&mut self, slot: usize, released: &mut Vec<Ready>) {
         self.holders[slot] = VACANT;
-        self.free_slots.push(slot as u32);
-        let mut edge = self.slots[slot].latest;
-        while let Some(waiting_for) = self.waiting_for.get_mut(edge.successor as usize) {
-            *waiting_for -= 1;
-            if *waiting_for == 0 {
-                released.extend(self.slots[edge.successor as usize].task.take());
+        self.len -= 1;
+        let own = &mut self.slots[slot];
+        own.waiting_for = std::mem::replace(&mut self.free_slot, slot as u32);
+        let mut edge = std::mem::replace(&mut own.latest, NO_EDGE);
+        while let Some(successor) = self.slots.get_mut(edge.successor as usize) {
+            successor.waiting_for -= 1;
+            if successor.waiting_for == 0 {
+                let [first, second] = successor.label;
+                released.push(Ready::from_label([self.holders[edge.successor as usize], first, second]));
             }
-            self.free_edges.extend((edge.next != END).then_some(edge.next));
-            edge = self.edges.get(edge.next as usize).copied().unwrap_or(NO_EDGE);
+            let Some(next) = self.edges.get_mut(edge.next as usize) else { break };
+            let freed = Edge { successor: END, next: std::mem::replace(&mut self.free_edge, edge.next) };
+            edge = std::mem::replace(next, freed);
+        }
+    }
+}
+
+/// Puts an edge in an unused place, and returns that.
+#[inline]
+fn store(edge: Edge, edges: &mut Vec<Edge>, free_edge: &mut u32) -> u32 {
+    match edges.get_mut(*free_edge as usize) {
+        Some(place) => std::mem::replace(free_edge, std::mem::replace(place, edge).next),
+        None => {
+            edges.push(edge);
+            edges.len() as u32 - 1
         }
     }
 }

@@ -3,8 +3,7 @@
 use super::gather::{Group, Sample};
 use super::law::{Formula, total};
 use super::{Fitter, Outliers, outliers, shape};
-use crate::Model;
-use crate::models::Distribution;
+use crate::models::{Distribution, Model};
 use forerun_base::Nanos;
 use forerun_base::stats::{Moments, Significance, normality, quantile, sorted};
 

@@ -21,10 +21,12 @@
 
 mod compare;
 mod gather;
+mod interruptions;
 mod kernel;
 mod law;
 mod locality;
 mod outliers;
+mod scheduler;
 mod shape;
 mod sizes;
 mod trends;
@@ -33,10 +35,13 @@ pub use compare::Comparison;
 pub use kernel::KernelFit;
 pub use locality::Locality;
 pub use outliers::Outliers;
+pub use scheduler::{Episode, EpisodeCause, Unexplained};
 pub use trends::{Contention, TileLaw};
 
-use crate::Models;
-use crate::models::{Distribution, Provenance};
+pub(crate) use interruptions::{OutlierTask, outlier_tasks};
+pub(crate) use scheduler::{Arrival, Message, SchedulerFit, submission_window};
+
+use crate::models::{Distribution, Models, Provenance};
 use crate::timings::{Cache, Placement, Timings};
 use forerun_traces::Trace;
 use gather::Group;
@@ -155,10 +160,20 @@ impl<'a> Fitter<'a> {
         }
         models.machine = gathered.machine;
         models.provenance = Provenance::of(&self.traces);
-        models.set_costs(crate::SchedulerCosts::fit(&self.traces));
+        let (costs, unexplained) = scheduler::fit_by_workers(&self.traces);
+        models.costs = costs;
         models.remote_factor = locality::remote_factor(&localities);
 
         let mut warnings = gathered.warnings;
+        for (number, unexplained) in (1..).zip(&unexplained) {
+            let place = if self.traces.len() > 1 { format!("in trace {number}, ") } else { String::new() };
+            warnings.extend(
+                unexplained
+                    .iter()
+                    .filter_map(Unexplained::warning)
+                    .map(|warning| format!("{place}{warning}")),
+            );
+        }
         models.provenance.caveats.extend(self.timings.iter().find_map(|timings| timings.warning()));
         let share = kernels.iter().map(|fit| fit.outliers.time.as_f64()).sum::<f64>()
             / kernels.iter().map(|fit| fit.seconds.mean * 1e9 * fit.seconds.count as f64).sum::<f64>();

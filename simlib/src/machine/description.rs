@@ -1,9 +1,8 @@
 //! A machine as a file or the operating system describes it.
 
-use super::{CoreKind, Machine, Numa, file, hwloc};
-use crate::Topology;
+use super::file::ReadModels;
+use super::{CoreKind, Machine, Numa, Topology, file, hwloc};
 use forerun_base::{FileError, Input, Names};
-use std::path::Path;
 
 /// A machine, with what its description says beside it.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,16 +17,12 @@ pub struct Description {
 }
 
 impl Description {
-    /// Reads a machine file, or hwloc's XML of version 1, 2 or 3.
-    ///
-    /// # Errors
-    /// If the file is neither, or a models file that it names cannot be read.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let input = Input::open(path)?;
+    /// Reads a machine file or hwloc's XML.
+    pub(crate) fn parse(input: Input, read_models: ReadModels<'_>) -> Result<Self, FileError> {
         if input.head().trim_start().starts_with('<') {
             return hwloc::read(input);
         }
-        Ok(Self { machine: file::read(input)?, hardware_threads: None, warnings: Vec::new() })
+        Ok(Self { machine: file::read(input, read_models)?, hardware_threads: None, warnings: Vec::new() })
     }
 
     /// The machine with this topology.

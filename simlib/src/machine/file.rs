@@ -1,27 +1,30 @@
 //! The machine file: TOML that people type and edit.
 
 use super::{CoreKind, Machine, Memory, Numa};
-use crate::Models;
 use crate::document::{self, Section, Value};
+use crate::models::Models;
 use forerun_base::{FileError, Input, folder_of, write_atomically};
 use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-const VERSION: u64 = 1;
-const KIND_KEYS: [&str; 6] = ["name", "count", "models", "speed", "cannot_run", "per_node"];
+/// Version 2 added `accelerator`. A machine without it is still written as version 1.
+const VERSION: u64 = 2;
+const KIND_KEYS: [&str; 7] = ["name", "count", "models", "speed", "cannot_run", "per_node", "accelerator"];
 const NUMA_KEYS: [&str; 4] = ["nodes", "distances", "remote_factor", "memory"];
 const WORKERS: u64 = Machine::MOST_WORKERS as u64;
 
-pub(super) fn read(input: Input) -> Result<Machine, FileError> {
+pub(super) type ReadModels<'a> = &'a dyn Fn(&Path) -> Result<Models, FileError>;
+
+pub(super) fn read(input: Input, read_models: ReadModels<'_>) -> Result<Machine, FileError> {
     document::read(input, VERSION, &["cores", "numa"], |top| {
         let cores = top.require("cores", "a line `[[cores]]` and below it `count = 8`")?;
         let mut numa = top.optional("numa", read_numa)?;
         let (mut machine, mut models) = (Machine::new([]), HashMap::new());
         cores.each(|value| {
             let section = value.section(&KIND_KEYS)?;
-            let kind = read_kind(&section, &mut models)?;
+            let kind = read_kind(&section, &mut models, read_models)?;
             if machine.kinds.iter().any(|other| other.name.eq_ignore_ascii_case(&kind.name)) {
                 let cause = format!("two kinds of core are called `{}`", kind.name);
                 return Err(value.error(cause, "give each its own `name`"));
@@ -46,6 +49,7 @@ pub(super) fn read(input: Input) -> Result<Machine, FileError> {
 fn read_kind(
     section: &Section<'_>,
     known: &mut HashMap<PathBuf, Arc<Models>>,
+    read_models: ReadModels<'_>,
 ) -> Result<CoreKind, FileError> {
     let count = section.require("count", "`count = 8`")?.integer(0..=WORKERS)?;
     let mut kind =
@@ -53,10 +57,11 @@ fn read_kind(
     kind.speed = section.optional("speed", |speed| speed.finite_factor())?.unwrap_or(1.0);
     let kernels = |list: Value<'_>| list.each(|kernel| kernel.text().map(str::to_owned));
     kind.cannot_run = section.optional("cannot_run", kernels)?.unwrap_or_default();
+    kind.accelerator = section.optional("accelerator", |value| value.boolean())?;
     kind.models_file = section.optional("models", |models| models.path())?;
     if let Some(path) = &kind.models_file {
         if !known.contains_key(path) {
-            known.insert(path.clone(), Arc::new(Models::read(path)?));
+            known.insert(path.clone(), Arc::new(read_models(path)?));
         }
         kind.models = known.get(path).cloned();
     }
@@ -144,7 +149,8 @@ pub(super) fn write(machine: &Machine, path: &Path) -> Result<(), FileError> {
     }
     write_atomically(path, |out| {
         writeln!(out, "# A machine for forerun's --machine. A count is of cores, not of hardware threads.")?;
-        writeln!(out, "version = {VERSION}")?;
+        let version = if machine.kinds.iter().any(|kind| kind.accelerator.is_some()) { VERSION } else { 1 };
+        writeln!(out, "version = {version}")?;
         for (kind, shares) in machine.kinds.iter().zip(machine.cores_per_node()) {
             write_kind(kind, &shares, path, out)?;
         }
@@ -166,6 +172,9 @@ fn write_kind(kind: &CoreKind, shares: &[usize], path: &Path, out: &mut dyn Writ
         None => writeln!(out, "# models = \"models.csv\"  # relative to this file; the default is --models")?,
     }
     writeln!(out, "speed = {:?}  # against the models: 0.9 is a power cap of 10%", kind.speed)?;
+    if let Some(accelerator) = kind.accelerator {
+        writeln!(out, "accelerator = {accelerator}  # a count of workers never changes an accelerator's")?;
+    }
     let kernels: Vec<String> = kind.cannot_run.iter().map(|kernel| quoted(kernel)).collect();
     writeln!(out, "cannot_run = [{}]", kernels.join(", "))
 }

@@ -1,16 +1,18 @@
 //! The machine to simulate: kinds of core, and where memory lies.
 
 mod description;
-mod estimates;
 mod file;
 mod hwloc;
 mod numa;
+mod resize;
+mod topology;
 
 pub use description::Description;
-pub(crate) use numa::Homes;
 pub use numa::{Memory, Numa, UnknownMemory};
+pub(crate) use resize::{ACCELERATOR_SPEEDUP, apportion};
+pub use topology::{Core, Topology};
 
-use crate::{Conditions, MissingModel, Models, Sampler, Simulation};
+use crate::models::{Conditions, MissingModel, Models, Sampler};
 use forerun_base::FileError;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -31,12 +33,22 @@ pub struct CoreKind {
     pub speed: f64,
     /// Kernels that it cannot run.
     pub cannot_run: Vec<String>,
+    /// Whether each is an accelerator, such as a GPU. `None` leaves that to [`Machine::is_accelerator`].
+    pub accelerator: Option<bool>,
 }
 
 impl CoreKind {
     /// `count` cores that run every kernel as the simulation's models say.
     pub fn new(name: impl Into<String>, count: usize) -> Self {
-        Self { name: name.into(), count, models: None, models_file: None, speed: 1.0, cannot_run: Vec::new() }
+        Self {
+            name: name.into(),
+            count,
+            models: None,
+            models_file: None,
+            speed: 1.0,
+            cannot_run: Vec::new(),
+            accelerator: None,
+        }
     }
 
     /// Sets [`CoreKind::models`](#structfield.models).
@@ -56,6 +68,12 @@ impl CoreKind {
     pub fn cannot_run(mut self, kernel: impl Into<String>) -> Self {
         self.cannot_run.push(kernel.into());
         self
+    }
+
+    /// Sets [`CoreKind::accelerator`](#structfield.accelerator).
+    #[must_use]
+    pub fn accelerator(self, accelerator: bool) -> Self {
+        Self { accelerator: Some(accelerator), ..self }
     }
 
     /// Whether `models` tell kinds apart, and know this one.
@@ -98,14 +116,6 @@ impl Machine {
 
     /// The most kinds of core in a file.
     const MOST_KINDS: usize = 256;
-
-    /// Reads a machine file or hwloc's XML. [`Description::read`] also tells what was assumed.
-    ///
-    /// # Errors
-    /// As [`Description::read`].
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        Description::read(path).map(|description| description.machine)
-    }
 
     /// Writes a machine file to edit. The cores of each kind are listed node by node.
     ///
@@ -155,26 +165,6 @@ impl Machine {
         self.kinds.iter().map(shares).collect()
     }
 
-    /// The same machine with another number of cores, shared out in the same proportions.
-    #[must_use]
-    pub fn resized(mut self, workers: usize) -> Self {
-        let before = self.workers().max(1) as u128;
-        let (mut counted, mut assigned) = (0, 0);
-        for kind in &mut self.kinds {
-            counted += kind.count as u128;
-            // Rounding up keeps a lone accelerator that comes first.
-            kind.count = (counted * workers as u128).div_ceil(before) as usize - assigned;
-            assigned += kind.count;
-        }
-        if let Some(numa) =
-            self.numa.as_mut().filter(|numa| !numa.node_of_worker.is_empty() && workers <= Self::MOST_WORKERS)
-        {
-            let nodes = &numa.node_of_worker;
-            numa.node_of_worker = (0..workers).map(|worker| nodes[worker * nodes.len() / workers]).collect();
-        }
-        self
-    }
-
     /// The machine in words: `9 haswell + 31 phi`.
     pub fn describe(&self) -> String {
         self.kinds.iter().map(|kind| format!("{} {}", kind.count, kind.name)).collect::<Vec<_>>().join(" + ")
@@ -187,33 +177,5 @@ impl Machine {
             .enumerate()
             .flat_map(|(index, kind)| std::iter::repeat_n(index, kind.count))
             .collect()
-    }
-}
-
-impl Simulation<'_> {
-    /// Signs that the machine is not what its author meant, one sentence each.
-    pub(crate) fn machine_warnings(&self) -> Vec<String> {
-        let kinds: Vec<&CoreKind> = self.machine.kinds.iter().filter(|kind| kind.count > 0).collect();
-        let has_own_times = |kind: &CoreKind| match &self.models {
-            _ if kind.models.is_some() => true,
-            Some(models) => kind.is_named_in(models),
-            None => self.source.machine().kinds.len() > 1,
-        };
-        let are_alike = |pair: &&[&CoreKind]| {
-            let [one, other] = [pair[0], pair[1]];
-            (one.speed, &one.cannot_run) == (other.speed, &other.cannot_run)
-                && !has_own_times(one)
-                && !has_own_times(other)
-        };
-        let alike = kinds.windows(2).find(are_alike).map(|pair| {
-            format!(
-                "`{}` and `{}` cores are taken as equally fast; give each a `speed` or `models` in the file that \
-                 `forerun machine FILE -o edit.toml` writes",
-                pair[0].name, pair[1].name
-            )
-        });
-        let is_unused = self.models.is_some() && kinds.iter().all(|kind| kind.models.is_some());
-        let unused = "every kind of core has its own models, so no kernel takes its time from the models given beside the machine";
-        alike.into_iter().chain(is_unused.then(|| unused.to_owned())).collect()
     }
 }

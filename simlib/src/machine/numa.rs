@@ -1,11 +1,8 @@
-//! What a task pays for data that lies on another NUMA node.
+//! A machine's NUMA nodes, and where its data lie.
 
 use forerun_base::one_of;
-use forerun_runtime::Use;
 use std::fmt;
 use std::str::FromStr;
-
-const UNTOUCHED: u32 = u32::MAX;
 
 /// Where data lies.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -112,54 +109,6 @@ impl Numa {
         } else {
             let unknown = self.node_of_worker.iter().copied().chain(home).find(|&node| node >= nodes)?;
             Some(format!("there is no NUMA node {unknown}; the {nodes} nodes are numbered from 0"))
-        }
-    }
-}
-
-/// Where the data of one simulated run lie.
-pub(crate) struct Homes<'a> {
-    numa: &'a Numa,
-    /// By the worker's node, then the datum's.
-    factors: Vec<Vec<f64>>,
-    first_touched_on: Vec<u32>,
-}
-
-impl<'a> Homes<'a> {
-    pub(crate) fn new(numa: &'a Numa, remote_factor: f64) -> Self {
-        let beyond_own =
-            |(from, row): (usize, &Vec<u32>)| row.iter().map(|far| far.saturating_sub(row[from])).collect();
-        let excess: Vec<Vec<u32>> = numa.distances.iter().enumerate().map(beyond_own).collect();
-        let nearest = excess.iter().flatten().copied().filter(|&excess| excess > 0).min().unwrap_or(1);
-        let factor = |&excess: &u32| 1.0 + (remote_factor - 1.0) * f64::from(excess) / f64::from(nearest);
-        let mut factors: Vec<Vec<f64>> = excess.iter().map(|row| row.iter().map(factor).collect()).collect();
-        if numa.memory == Memory::Interleaved {
-            for row in &mut factors {
-                let mean = row.iter().sum::<f64>() / row.len() as f64;
-                row.fill(mean);
-            }
-        }
-        Self { numa, factors, first_touched_on: Vec::new() }
-    }
-
-    /// How many times longer a task takes on `worker`: the mean over the data it touches.
-    pub(crate) fn touch(&mut self, worker: usize, uses: &[Use]) -> f64 {
-        let node = self.numa.node_of_worker[worker];
-        let factors = &self.factors[node];
-        let mut first_touch = |data: usize| {
-            self.first_touched_on.resize(self.first_touched_on.len().max(data + 1), UNTOUCHED);
-            if self.first_touched_on[data] == UNTOUCHED {
-                self.first_touched_on[data] = node as u32;
-            }
-            self.first_touched_on[data] as usize
-        };
-        match self.numa.memory {
-            _ if uses.is_empty() => 1.0,
-            Memory::OneNode(home) => factors[home],
-            Memory::Interleaved => factors[node],
-            Memory::FirstTouch => {
-                uses.iter().map(|access| factors[first_touch(access.data().0 as usize)]).sum::<f64>()
-                    / uses.len() as f64
-            }
         }
     }
 }

@@ -112,7 +112,7 @@ impl Topology {
 
     /// The firmware's relative distance from one node to the memory of another; 10 is local.
     pub fn distance(&self, from: u32, to: u32) -> u32 {
-        self.distances.get(&(from, to)).copied().unwrap_or(crate::Numa::usual_distance(from == to))
+        self.distances.get(&(from, to)).copied().unwrap_or(super::Numa::usual_distance(from == to))
     }
 
     /// The largest last-level cache that any one core uses.

@@ -43,7 +43,7 @@ pub(super) fn list(
         _ => None,
     };
     let is_short = is_fitted && Sampler::new(curves).mean(sizes.map(|(_, largest)| largest)) < SHORT_TASK;
-    let length = (is_short && all.costs.is_none()).then(|| {
+    let length = (is_short && all.costs().is_none()).then(|| {
         "some tasks are shorter than 20 µs and the models hold no scheduler costs, so a real run will be slower".to_owned()
     });
     let tile = tile(&models, conditions, is_fitted && !follows_sizes);

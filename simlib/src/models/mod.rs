@@ -34,11 +34,11 @@ pub use sampler::Sampler;
 
 pub(crate) use interpolate::slowdown;
 pub(crate) use names::kind_serves;
+pub(crate) use noise::outlier_limit;
 pub(crate) use provenance::Provenance;
+pub(crate) use sampler::SizedSampler;
 
-use crate::SchedulerCosts;
-use crate::fit::Fitter;
-use crate::timings::Timings;
+use crate::costs::{CostsByWorkers, SchedulerCosts};
 use forerun_base::{FileError, Input, Names, one_of, write_atomically};
 use std::path::Path;
 
@@ -52,7 +52,7 @@ pub struct Models {
     /// By kernel; none is empty.
     models: Vec<Vec<Model>>,
     kinds: Names,
-    costs: Option<SchedulerCosts>,
+    pub(crate) costs: CostsByWorkers,
     pub(crate) remote_factor: Option<f64>,
     pub(crate) machine: Option<String>,
     pub(crate) provenance: Provenance,
@@ -84,14 +84,9 @@ impl Models {
         Self::default()
     }
 
-    /// Reads a models file, a StarPU performance model, or a folder of StarPU's models for one host.
-    /// The timings of a benchmark are fitted with the default options.
-    ///
-    /// # Errors
-    /// If the file cannot be read, or holds no valid models.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let path = path.as_ref();
-        if path.is_dir() { starpu::read_folder(path) } else { Self::from_input(Input::open(path)?) }
+    /// Reads a folder of StarPU's models for one host.
+    pub(crate) fn read_folder(folder: &Path) -> Result<Self, FileError> {
+        starpu::read_folder(folder)
     }
 
     /// Whether a file looks like models, ours or StarPU's, rather than a trace.
@@ -100,26 +95,9 @@ impl Models {
         starpu::recognises(input) || csv::recognises(input)
     }
 
-    /// As [`Models::read`], for a file that is already open.
-    ///
-    /// # Errors
-    /// As [`Models::read`].
-    #[doc(hidden)]
-    pub fn from_input(input: Input) -> Result<Self, FileError> {
-        if starpu::recognises(&input) {
-            starpu::read(input)
-        } else if Timings::recognises(&input) {
-            let path = input.path().to_owned();
-            let fit = Fitter::new().timings([&Timings::from_input(input)?]).fit();
-            let fit =
-                fit.map_err(|error| FileError::new(path, error.to_string(), "run `forerun bench` again"))?;
-            let mut models = fit.models;
-            // Reading has nobody to tell.
-            models.provenance.caveats.extend(fit.warnings);
-            Ok(models)
-        } else {
-            csv::read(input)
-        }
+    /// Reads a models file or a StarPU performance model.
+    pub(crate) fn parse(input: Input) -> Result<Self, FileError> {
+        if starpu::recognises(&input) { starpu::read(input) } else { csv::read(input) }
     }
 
     /// Writes a models file.
@@ -160,7 +138,10 @@ impl Models {
     /// model replaced.
     pub fn merge(&mut self, other: &Self) -> Vec<String> {
         other.kinds().for_each(|kind| _ = self.kinds.intern(kind));
-        self.costs = other.costs.or(self.costs);
+        if other.costs.0.contains_key(&None) {
+            self.costs.0.clear();
+        }
+        self.costs.0.extend(&other.costs.0);
         self.provenance.merge(&other.provenance);
         self.remote_factor = other.remote_factor.or(self.remote_factor);
         self.machine = other.machine.clone().or(self.machine.take());
@@ -214,14 +195,25 @@ impl Models {
             .flat_map(|(name, models)| models.iter().map(move |model| (name, model)))
     }
 
-    /// The scheduler's costs, if they were fitted or typed.
+    /// The scheduler's costs, if they were fitted or typed. Of several worker counts, those of the largest.
     pub fn costs(&self) -> Option<SchedulerCosts> {
-        self.costs
+        self.costs.largest()
     }
 
-    /// Sets the scheduler's costs; `None` removes them.
+    /// The scheduler's costs with so many workers: linear between two fitted counts, and those of the nearest
+    /// count beyond them.
+    pub fn costs_on(&self, workers: usize) -> Option<SchedulerCosts> {
+        self.costs.on(workers)
+    }
+
+    /// The scheduler's costs at each worker count, ascending. `None` stands for any count.
+    pub fn costs_by_workers(&self) -> impl Iterator<Item = (Option<usize>, SchedulerCosts)> {
+        self.costs.0.iter().map(|(&workers, &costs)| (workers, costs))
+    }
+
+    /// Sets the scheduler's costs for every worker count; `None` removes them.
     pub fn set_costs(&mut self, costs: impl Into<Option<SchedulerCosts>>) {
-        self.costs = costs.into();
+        self.costs = CostsByWorkers(costs.into().map(|costs| (None, costs)).into_iter().collect());
     }
 
     /// How many times longer a kernel takes when all its operands lie on another NUMA node than when

@@ -1,11 +1,32 @@
 //! The random factor, of mean 1, between a kernel's mean duration and one task's.
 
 use super::{Distribution, Model};
+use forerun_base::stats::{centre_and_spread, sorted};
 use rand::Rng;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use std::sync::Arc;
+
+/// An outlier takes at least this many times the typical duration,
+const OUTLIER_RATIO: f64 = 3.0;
+/// and lies this many robust deviations above it, on a logarithmic scale.
+const OUTLIER_DEVIATIONS: f64 = 5.0;
+/// If more than one task in this many is so slow, they are a second mode of the kernel and no outliers.
+const OUTLIER_RARITY: usize = 20;
+/// With fewer durations than this, nothing says what is typical.
+const FEWEST_TO_JUDGE: usize = 5;
+
+/// For durations relative to the typical one, the limit above which they are outliers. `None` if there are none.
+pub(crate) fn outlier_limit(ratios: &[f64]) -> Option<f64> {
+    if ratios.len() < FEWEST_TO_JUDGE {
+        return None;
+    }
+    let (centre, spread) = centre_and_spread(&sorted(ratios.iter().map(|ratio| ratio.max(1e-9).ln())));
+    let limit = (centre + OUTLIER_RATIO.ln().max(OUTLIER_DEVIATIONS * spread)).exp();
+    let outliers = ratios.iter().filter(|&&ratio| ratio > limit).count();
+    (1..=ratios.len().div_ceil(OUTLIER_RARITY)).contains(&outliers).then_some(limit)
+}
 
 #[derive(Debug, Clone)]
 pub(super) enum Noise {
@@ -47,7 +68,16 @@ impl Noise {
         }
     }
 
-    #[inline]
+    /// Puts the median in place of outliers among measured quantiles, and says whether there were any.
+    pub(super) fn drop_outliers(&mut self) -> bool {
+        let Self::Empirical(factors) = self else { return false };
+        let Some(limit) = outlier_limit(factors) else { return false };
+        let median = factors[factors.len() / 2];
+        *factors = factors.iter().map(|&factor| if factor > limit { median } else { factor }).collect();
+        true
+    }
+
+    #[inline(always)]
     pub(super) fn draw(&self, rng: &mut impl Rng) -> f64 {
         match self {
             Self::None => 1.0,

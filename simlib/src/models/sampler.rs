@@ -19,6 +19,21 @@ pub struct Sampler {
     pieces: Box<[Curve]>,
 }
 
+/// The durations of one kernel's tasks of one size.
+#[derive(Clone, Copy)]
+pub(crate) struct SizedSampler<'a> {
+    mean: f64,
+    noise: &'a Noise,
+}
+
+impl SizedSampler<'_> {
+    #[inline(always)]
+    pub(crate) fn draw(&self, seed: u64, task: u64) -> Nanos {
+        let rng = &mut SplitMix64::seed_from_u64(seed.wrapping_add(task.wrapping_mul(STRIDE)));
+        Nanos::rounded(self.mean * self.noise.draw(rng))
+    }
+}
+
 impl Sampler {
     pub(super) fn new(curves: Curves) -> Self {
         let usual = curves.usual().clone();
@@ -39,10 +54,15 @@ impl Sampler {
     /// to [`Sampler::mean`].
     #[inline]
     pub fn draw(&self, size: Option<u64>, seed: u64, task: u64) -> Nanos {
-        let rng = &mut SplitMix64::seed_from_u64(seed.wrapping_add(task.wrapping_mul(STRIDE)));
+        self.at_size(size).draw(seed, task)
+    }
+
+    /// All of a draw that tasks of one size share.
+    #[inline]
+    pub(crate) fn at_size(&self, size: Option<u64>) -> SizedSampler<'_> {
         let size = size.map(|size| size as f64);
         let curve = self.curve(size);
-        Nanos::rounded(curve.at(size) * curve.noise.draw(rng))
+        SizedSampler { mean: curve.at(size), noise: &curve.noise }
     }
 
     /// The mean duration of tasks of this size.
@@ -50,6 +70,15 @@ impl Sampler {
     pub fn mean(&self, size: Option<u64>) -> Nanos {
         let size = size.map(|size| size as f64);
         Nanos::rounded(self.curve(size).at(size))
+    }
+
+    /// Gives the draws that would be outliers the typical duration, and says whether there were any.
+    pub(crate) fn drop_outliers(&mut self) -> bool {
+        let mut had_any = false;
+        for curve in self.pieces.iter_mut().chain([&mut self.usual]) {
+            had_any |= curve.noise.drop_outliers();
+        }
+        had_any
     }
 
     /// Whether every draw is the mean for its size.

@@ -1,127 +1,103 @@
-//! How long each task takes on each kind of core.
+//! Finds where each kernel gets its durations on each kind of core.
 
-use super::census::Census;
-use super::usual::Usual;
-use crate::source::Given;
-use crate::{Conditions, CoreKind, Models, Sampler, SimError, Simulation};
-use forerun_base::{Nanos, one_of};
-use forerun_runtime::policy::Ready;
-use forerun_traces::KernelId;
-
+use super::{Notes, Settings};
+use crate::error::SimError;
+use crate::machine::CoreKind;
+use crate::models::{Conditions, Models};
+use crate::platform::{Durations, Rule};
+use crate::source::{Census, KnownTask, Source};
+use forerun_base::one_of;
+use forerun_traces::WorkerId;
 use std::sync::Arc;
 
-/// What a duration depends on.
-#[derive(Clone, Copy)]
-pub(crate) struct Timed {
-    pub(crate) index: u64,
-    pub(crate) kernel: KernelId,
-    pub(crate) size: Option<u64>,
+/// The models that one kind of core uses.
+pub(crate) struct ModelUse<'a> {
+    pub(crate) models: &'a Models,
+    pub(crate) conditions: Conditions,
+    /// The kernels that it can run.
+    pub(crate) kernels: Vec<usize>,
 }
 
-impl From<&Ready> for Timed {
-    #[inline]
-    fn from(task: &Ready) -> Self {
-        Self { index: task.index(), kernel: task.kernel(), size: task.size() }
-    }
+pub(super) struct Resolved<'a> {
+    pub(super) durations: Durations,
+    pub(super) models: Vec<ModelUse<'a>>,
+    pub(super) kernels_with_outliers: Vec<String>,
 }
 
-enum Rule {
-    Model(Sampler),
-    /// The source's own duration for a task that it ran on this kind, and else what that kind usually took.
-    Given {
-        kind: usize,
-        usual: Option<Usual>,
-    },
-    Cannot,
-}
-
-pub(crate) struct Durations {
-    kinds: usize,
-    /// By kernel, then kind; with the factor on the duration.
-    rules: Vec<(Rule, f64)>,
-    given: Option<Arc<Given>>,
-}
-
-impl Durations {
-    pub(super) fn new(
-        simulation: &Simulation<'_>,
-        census: &Census,
-        notes: &mut super::Notes,
-    ) -> Result<Self, SimError> {
-        let kinds = &simulation.machine.kinds;
-        let speedups = speedups(simulation, census)?;
-        let given = simulation.source.given.clone();
-        let cannot = std::iter::repeat_with(|| (Rule::Cannot, 0.0));
-        let mut all = Self {
-            kinds: kinds.len(),
-            rules: cannot.take(census.kernels.len() * kinds.len()).collect(),
-            given,
-        };
-        for (place, kind) in kinds.iter().enumerate().filter(|(_, kind)| kind.count > 0) {
-            if !(kind.speed > 0.0 && kind.speed.is_finite()) {
-                return Err(SimError::Setting(format!(
-                    "the speed of `{}` cores must be a number above 0",
-                    kind.name
-                )));
-            }
-            let barred = barred(kind, census, notes);
-            let mut rules = match kind.models.as_ref().or(simulation.models.as_ref()) {
-                Some(models) => modelled(simulation, kind, models, census, &barred, notes)?,
-                None => given_rules(simulation, kind, census, notes)?,
-            };
-            barred.iter().for_each(|&kernel| rules[kernel] = Rule::Cannot);
-            for (kernel, rule) in rules.into_iter().enumerate() {
-                all.rules[kernel * kinds.len() + place] = (rule, 1.0 / (kind.speed * speedups[kernel]));
-            }
+pub(super) fn resolve<'a>(
+    source: &Source<'_>,
+    settings: &'a Settings,
+    notes: &mut Notes,
+) -> Result<Resolved<'a>, SimError> {
+    let (census, kinds) = (source.census(), &settings.machine.kinds);
+    let speedups = speedups(settings, census)?;
+    let mut rules = vec![(Rule::Cannot, 0.0); census.len() * kinds.len()];
+    let (mut models_in_use, mut kernels_with_outliers) = (Vec::new(), Vec::new());
+    for (place, kind) in kinds.iter().enumerate().filter(|(_, kind)| kind.count > 0) {
+        if !(kind.speed > 0.0 && kind.speed.is_finite()) {
+            return Err(SimError::Setting(format!(
+                "the speed of `{}` cores must be a number above 0",
+                kind.name
+            )));
         }
-        match census.used().find(|&(kernel, ..)| !(0..all.kinds).any(|kind| all.can_run(kernel, kind))) {
-            Some((_, name, _)) => Err(SimError::Setting(format!(
-                "no core of the machine can run `{name}`; add a kind that can"
-            ))),
-            None => Ok(all),
+        let barred = barred(kind, census, notes);
+        let mut of_kind = match kind.models.as_ref().or(settings.models.as_ref()) {
+            Some(models) => {
+                let model_use = model_use(source, settings, kind, models, &barred, notes);
+                let of_kind = modelled_rules(census, kind, &model_use)?;
+                models_in_use.push(model_use);
+                of_kind
+            }
+            None => own_rules(source, kind, notes)?,
+        };
+        for kernel in barred {
+            of_kind[kernel] = Rule::Cannot;
+        }
+        for (kernel, mut rule) in of_kind.into_iter().enumerate() {
+            if let Rule::Model(sampler) = &mut rule
+                && !settings.keep_outliers
+                && sampler.drop_outliers()
+            {
+                kernels_with_outliers.push(census.index.names().name(kernel as u32).to_owned());
+            }
+            rules[kernel * kinds.len() + place] = (rule, 1.0 / (kind.speed * speedups[kernel]));
         }
     }
-
-    pub(super) fn can_run(&self, kernel: usize, kind: usize) -> bool {
-        !matches!(self.rules[kernel * self.kinds + kind].0, Rule::Cannot)
-    }
-
-    pub(super) fn is_constant(&self) -> bool {
-        self.rules.iter().all(|(rule, _)| !matches!(rule, Rule::Model(sampler) if !sampler.is_constant()))
-    }
-
-    /// The duration of a task in the run with this seed.
-    #[inline]
-    pub(crate) fn draw(&self, task: Timed, kind: usize, seed: u64) -> Nanos {
-        self.time(task, kind, |sampler| sampler.draw(task.size, seed, task.index)).unwrap_or_default()
-    }
-
-    /// The duration to expect; `None` if the kind cannot run the task.
-    pub(super) fn mean(&self, task: Timed, kind: usize) -> Option<Nanos> {
-        self.time(task, kind, |sampler| sampler.mean(task.size))
-    }
-
-    #[inline]
-    fn time(&self, task: Timed, kind: usize, modelled: impl FnOnce(&Sampler) -> Nanos) -> Option<Nanos> {
-        let (rule, factor) = &self.rules[task.kernel.index() * self.kinds + kind];
-        let time = match rule {
-            Rule::Model(sampler) => modelled(sampler),
-            Rule::Given { kind, usual } => {
-                let given = self.given.as_deref()?;
-                let own = given.tasks[task.index as usize];
-                let ran_elsewhere =
-                    |_: &&Usual| own.worker.is_some_and(|worker| given.kinds[worker.index()] != *kind);
-                usual.as_ref().filter(ran_elsewhere).map_or(own.duration, |usual| usual.at(task.size))
-            }
-            Rule::Cannot => return None,
-        };
-        Some(if *factor == 1.0 { time } else { time.scaled(*factor) })
+    kernels_with_outliers.sort();
+    kernels_with_outliers.dedup();
+    let recorded_kinds = source.recording.iter().flat_map(|recording| {
+        (0..recording.trace.workers().len() as u32).map(|worker| recording.kinds.of(WorkerId(worker)))
+    });
+    let durations = Durations {
+        kinds: kinds.len(),
+        rules,
+        known: if settings.keep_outliers { source.known.clone() } else { known_without_outliers(source) },
+        recorded_kinds: recorded_kinds.collect(),
+        jitter: settings.jitter,
+    };
+    match census.used().find(|&(kernel, _)| !(0..kinds.len()).any(|kind| durations.can_run(kernel, kind))) {
+        Some((_, name)) => {
+            Err(SimError::Setting(format!("no core of the machine can run `{name}`; add a kind that can")))
+        }
+        None => Ok(Resolved { durations, models: models_in_use, kernels_with_outliers }),
     }
 }
 
-fn speedups(simulation: &Simulation<'_>, census: &Census) -> Result<Vec<f64>, SimError> {
-    let mut speedups = vec![1.0; census.kernels.len()];
-    for (name, factor) in &simulation.speedups {
+fn known_without_outliers(source: &Source<'_>) -> Option<Arc<[KnownTask]>> {
+    let Some(recording) = source.recording.as_ref().filter(|recording| !recording.outliers().is_empty())
+    else {
+        return source.known.clone();
+    };
+    let (mut known, index_of) = (source.known.as_deref()?.to_vec(), source.submission_indices());
+    for outlier in recording.outliers() {
+        known[index_of[outlier.task.index()]].duration = outlier.typical;
+    }
+    Some(known.into())
+}
+
+fn speedups(settings: &Settings, census: &Census) -> Result<Vec<f64>, SimError> {
+    let mut speedups = vec![1.0; census.len()];
+    for (name, factor) in &settings.speedups {
         if factor.is_nan() || *factor <= 0.0 {
             return Err(SimError::Setting(format!("the speedup of `{name}` must be a number above 0")));
         }
@@ -133,65 +109,65 @@ fn speedups(simulation: &Simulation<'_>, census: &Census) -> Result<Vec<f64>, Si
 }
 
 /// A machine serves many programs, so it may bar kernels that this one lacks.
-fn barred(kind: &CoreKind, census: &Census, notes: &mut super::Notes) -> Vec<usize> {
-    let unknown = |name, remedy| {
-        format!("`{}` cores cannot run `{name}`, but there is no such kernel here; {remedy}", kind.name)
-    };
-    kind.cannot_run
-        .iter()
-        .filter_map(|name| census.find(name).map_err(|remedy| notes.warn(unknown(name, remedy))).ok())
-        .collect()
+fn barred(kind: &CoreKind, census: &Census, notes: &mut Notes) -> Vec<usize> {
+    let mut barred = Vec::new();
+    for name in &kind.cannot_run {
+        match census.find(name) {
+            Ok(kernel) => barred.push(kernel),
+            Err(remedy) => {
+                notes.warn(format!(
+                    "`{}` cores cannot run `{name}`, but there is no such kernel here; {remedy}",
+                    kind.name
+                ));
+            }
+        }
+    }
+    barred
 }
 
-/// Links take the source's own duration, which is none.
-const LINK: Rule = Rule::Given { kind: 0, usual: None };
-
-fn modelled(
-    simulation: &Simulation<'_>,
+fn model_use<'a>(
+    source: &Source<'_>,
+    settings: &Settings,
     kind: &CoreKind,
-    models: &Models,
-    census: &Census,
+    models: &'a Models,
     barred: &[usize],
-    notes: &mut super::Notes,
-) -> Result<Vec<Rule>, SimError> {
+    notes: &mut Notes,
+) -> ModelUse<'a> {
     // Contention is among the cores that the models describe.
     let shares_models = |other: &&CoreKind| other.models == kind.models;
-    let workers: usize = simulation.machine.kinds.iter().filter(shares_models).map(|kind| kind.count).sum();
-    let conditions = kind.narrow(Conditions::of_run(&simulation.source.metadata()).workers(workers), models);
-    models.caveats().for_each(|caveat| notes.warn(caveat));
-    let kernels: Vec<&str> = census.used().map(|(_, name, _)| name).collect();
-    models.misspellings(&kernels).iter().for_each(|slip| notes.warn(slip));
-    let mut rules: Vec<Rule> = census.kernels.iter().map(|_| LINK).collect();
-    for (kernel, name, count) in census.used().filter(|(kernel, ..)| !barred.contains(kernel)) {
-        rules[kernel] = Rule::Model(kind.sampler(models, name, &conditions)?);
-        models
-            .extrapolations(name, &conditions, count.sizes)
-            .into_iter()
-            .for_each(|sentence| notes.extrapolate(sentence));
+    let workers: usize = settings.machine.kinds.iter().filter(shares_models).map(|kind| kind.count).sum();
+    let conditions = kind.narrow(Conditions::of_run(&source.metadata()).workers(workers), models);
+    let (mut kernels, names): (Vec<usize>, Vec<&str>) = source.census().used().unzip();
+    for warning in models.caveats().map(str::to_owned).chain(models.misspellings(&names)) {
+        notes.warn(warning);
+    }
+    kernels.retain(|kernel| !barred.contains(kernel));
+    ModelUse { models, conditions, kernels }
+}
+
+/// By kernel. Links take the source's own duration, which is none.
+fn modelled_rules(census: &Census, kind: &CoreKind, used: &ModelUse<'_>) -> Result<Vec<Rule>, SimError> {
+    let mut rules = vec![Rule::Own; census.len()];
+    for &kernel in &used.kernels {
+        let name = census.index.names().name(kernel as u32);
+        rules[kernel] = Rule::Model(kind.sampler(used.models, name, &used.conditions)?);
     }
     Ok(rules)
 }
 
-fn given_rules(
-    simulation: &Simulation<'_>,
-    kind: &CoreKind,
-    census: &Census,
-    notes: &mut super::Notes,
-) -> Result<Vec<Rule>, SimError> {
-    let Some(given) = &simulation.source.given else {
-        return Err(SimError::Setting(format!(
-            "there are no models for the `{}` cores; give `--models FILE`, which `forerun fit` makes from a trace",
-            kind.name
-        )));
-    };
-    given.assumption.iter().for_each(|assumption| notes.warn(assumption));
-    let mut rules: Vec<Rule> = census.kernels.iter().map(|_| LINK).collect();
-    let Some(recording) =
-        simulation.source.recording.as_ref().filter(|recording| recording.kinds.names().len() > 1)
-    else {
+/// By kernel, for a kind with no models.
+fn own_rules(source: &Source<'_>, kind: &CoreKind, notes: &mut Notes) -> Result<Vec<Rule>, SimError> {
+    if source.known.is_none() {
+        return Err(SimError::NoModels { kind: kind.name.clone() });
+    }
+    if let Some(assumption) = &source.assumed_unit {
+        notes.warn(assumption);
+    }
+    let mut rules = vec![Rule::Own; source.census().len()];
+    let Some(recording) = source.recording.as_ref().filter(|recording| !recording.means.is_empty()) else {
         return Ok(rules);
     };
-    let Some(recorded) = recording.kinds.names().position(|name| name.eq_ignore_ascii_case(&kind.name))
+    let Some(recorded_kind) = recording.kinds.names().position(|name| name.eq_ignore_ascii_case(&kind.name))
     else {
         let remedy = one_of(&kind.name, recording.kinds.names());
         return Err(SimError::Setting(format!(
@@ -199,12 +175,12 @@ fn given_rules(
             kind.name
         )));
     };
-    let mut usual = Usual::by_kernel(recording, recorded);
-    for (kernel, name, _) in census.used() {
+    for (kernel, name) in source.census().used() {
         // A kind that never ran a kernel may have no code for it, and its time there is unknown.
-        rules[kernel] = usual
-            .remove(name)
-            .map_or(Rule::Cannot, |usual| Rule::Given { kind: recorded, usual: Some(usual) });
+        rules[kernel] = match recording.means[recorded_kind].get(name) {
+            Some(means) => Rule::OwnOrMean { recorded_kind, means: means.clone() },
+            None => Rule::Cannot,
+        };
     }
     Ok(rules)
 }

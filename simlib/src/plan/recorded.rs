@@ -1,8 +1,7 @@
 //! The `recorded` policy: every task on the worker, and in the order, of a recorded run.
 
-use forerun_runtime::GraphProgram;
-use forerun_runtime::policy::{Policy, Queue, Ready, Setup, Wake};
-use forerun_traces::{Trace, WorkerId};
+use forerun_runtime::policy::{Policy, Queue, Ready, Setup, Traits, Wake};
+use forerun_traces::{TaskId, Trace, WorkerId};
 use parking_lot::Mutex;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -12,7 +11,7 @@ pub(super) const NAME: &str = "recorded";
 /// By submission index: the task's worker, and its turn there.
 pub(super) struct Recorded(Arc<[(WorkerId, usize)]>);
 
-struct Seat {
+struct RecordedQueue {
     worker: WorkerId,
     turn: usize,
     places: Arc<[(WorkerId, usize)]>,
@@ -20,16 +19,16 @@ struct Seat {
 }
 
 impl Recorded {
-    /// `recorded_workers` gives the trace's worker that each simulated worker stands for.
-    pub(super) fn new(trace: &Trace, program: &GraphProgram<'_>, recorded_workers: &[usize]) -> Self {
+    /// `order` gives the nodes as they are submitted, and `workers` the trace's worker that each simulated one
+    /// stands for.
+    pub(super) fn new(trace: &Trace, order: &[TaskId], workers: &[WorkerId]) -> Self {
         let (timelines, mut places) = (trace.timelines(), vec![(WorkerId(0), 0); trace.graph().len()]);
-        for (&recorded, worker) in recorded_workers.iter().zip(0..) {
-            timelines[recorded]
-                .iter()
-                .enumerate()
-                .for_each(|(turn, task)| places[task.index()] = (WorkerId(worker), turn));
+        for (recorded, worker) in workers.iter().zip(0..) {
+            for (turn, task) in timelines[recorded.index()].iter().enumerate() {
+                places[task.index()] = (WorkerId(worker), turn);
+            }
         }
-        Self(program.order().iter().map(|node| places[node.index()]).collect())
+        Self(order.iter().map(|node| places[node.index()]).collect())
     }
 }
 
@@ -40,13 +39,21 @@ impl Policy for Recorded {
 
     fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
         let ready = Arc::new(Mutex::default());
-        let seat =
-            |worker| Seat { worker: WorkerId(worker), turn: 0, places: self.0.clone(), ready: ready.clone() };
-        (0..setup.workers() as u32).map(|worker| Box::new(seat(worker)) as Box<dyn Queue>).collect()
+        let queue = |worker| RecordedQueue {
+            worker: WorkerId(worker),
+            turn: 0,
+            places: self.0.clone(),
+            ready: ready.clone(),
+        };
+        (0..setup.workers() as u32).map(|worker| Box::new(queue(worker)) as Box<dyn Queue>).collect()
+    }
+
+    fn traits(&self) -> Traits {
+        Traits::default().respects_kinds().fixes_placement()
     }
 }
 
-impl Queue for Seat {
+impl Queue for RecordedQueue {
     fn push(&mut self, task: Ready) -> Wake {
         let place = self.places[task.index() as usize];
         self.ready.lock().insert(place, task);

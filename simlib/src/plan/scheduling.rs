@@ -1,147 +1,176 @@
 //! Picks the policy and the priorities of a simulation.
 
-use super::census::Census;
-use super::durations::{Durations, Timed};
+use super::partitioned::Partitioned;
 use super::recorded::{self, Recorded};
-use super::restricted::Restricted;
-use crate::gaps::submission_window;
-use crate::simulation::PolicyChoice;
-use crate::{Engine, Machine, SimError, Simulation};
+use super::{POLICIES, PolicyChoice, Priorities, Settings};
+use crate::error::SimError;
+use crate::fit::submission_window;
+use crate::machine::Machine;
+use crate::platform::{Durations, TaskKey};
+use crate::source::Source;
 use forerun_base::{Nanos, one_of};
-use forerun_runtime::policy::{self, Heft, Policy};
-use forerun_runtime::{Bands, Program, Sink, TaskSpec};
+use forerun_runtime::driver;
+use forerun_runtime::policy::{self, Policy, Ready, Traits};
 use forerun_traces::{KernelId, Metadata};
 use std::sync::Arc;
 
-const HIGHEST_PRIORITY: i32 = 1_000_000_000;
-
 pub(super) fn policy(
-    simulation: &Simulation<'_>,
-    census: &Census,
-    durations: &Arc<Durations>,
+    source: &Source<'_>,
+    settings: &Settings,
+    durations: &Durations,
+    rank_of_worker: &[usize],
 ) -> Result<Arc<dyn Policy>, SimError> {
-    let name = match &simulation.policy {
-        PolicyChoice::Own(policy) => {
-            return Ok(restrict(policy.clone(), &simulation.machine, census, durations));
-        }
-        PolicyChoice::Named(name) => name,
-        PolicyChoice::Default => default_policy(simulation),
+    let policy = match &settings.policy {
+        PolicyChoice::Own(policy) => policy.clone(),
+        PolicyChoice::Named(name) => by_name(name, source, &settings.machine)?,
+        PolicyChoice::Default => by_name(default_name(source, &settings.machine), source, &settings.machine)?,
     };
-    match name {
-        recorded::NAME => recorded(simulation),
-        "heft" => {
-            let durations = durations.clone();
-            Ok(Arc::new(Heft::new(simulation.machine.kind_of_workers(), move |task, _, kind| {
-                durations.mean(task.into(), kind)
-            })))
-        }
-        _ => match policy::by_name(name) {
-            Ok(policy) => Ok(restrict(policy, &simulation.machine, census, durations)),
-            Err(_) => Err(SimError::Setting(format!(
-                "there is no policy `{name}`; {}",
-                one_of(name, Simulation::POLICIES.iter().copied())
-            ))),
-        },
+    if policy.traits().fixes_placement {
+        return Ok(policy);
     }
+    partition(policy, source, &settings.machine, durations, rank_of_worker)
 }
 
-/// Another tool's scheduler is unknown, so its runs get the plainest greedy schedule that suits their workers.
-fn default_policy<'a>(simulation: &Simulation<'a>) -> &'a str {
-    let Some(recording) = &simulation.source.recording else { return "ws" };
-    let named = recording.trace.metadata().get(Metadata::POLICY);
-    let own =
-        named.filter(|name| submission_window(recording.trace).is_some() && policy::NAMES.contains(name));
-    own.unwrap_or(if recording.kinds.names().len() > 1 { "heft" } else { "priority" })
+/// Another tool's scheduler is unknown, so its runs get the plainest greedy schedule that suits the workers.
+fn default_name<'a>(source: &Source<'a>, machine: &Machine) -> &'a str {
+    let Some(trace) = source.recorded() else { return "ws" };
+    let named = trace.metadata().get(Metadata::POLICY);
+    let own = named.filter(|name| submission_window(trace).is_some() && policy::NAMES.contains(name));
+    let has_unequal_workers = machine.kinds.iter().filter(|kind| kind.count > 0).count() > 1;
+    own.unwrap_or(if has_unequal_workers { "heft" } else { "priority" })
 }
 
-fn recorded(simulation: &Simulation<'_>) -> Result<Arc<dyn Policy>, SimError> {
-    let source = &simulation.source;
-    let counts = |machine: &Machine| {
-        machine.kinds.iter().map(|kind| (kind.count, kind.cannot_run.len())).collect::<Vec<_>>()
-    };
-    let (Some(trace), Some(given)) = (source.recorded(), &source.given) else {
+fn by_name(name: &str, source: &Source<'_>, machine: &Machine) -> Result<Arc<dyn Policy>, SimError> {
+    if name != recorded::NAME {
+        let unknown = |_| format!("there is no policy `{name}`; {}", one_of(name, POLICIES.iter().copied()));
+        return policy::by_name(name).map_err(unknown).map_err(SimError::Setting);
+    }
+    let Some(recording) = &source.recording else {
         return Err(SimError::Setting(
             "the policy `recorded` needs a trace to follow; choose another".to_owned(),
         ));
     };
-    if counts(&simulation.machine) != counts(&source.machine()) || simulation.engine != Engine::Event {
-        let machine = source.machine().describe();
-        let cause = format!(
-            "the policy `recorded` needs the recorded workers ({machine}) and the `event` engine; choose another"
-        );
-        return Err(SimError::Setting(cause));
-    }
-    let mut workers: Vec<usize> = (0..given.kinds.len()).collect();
-    workers.sort_by_key(|&worker| given.kinds[worker]);
-    Ok(Arc::new(Recorded::new(trace, &*source.as_graph()?, &workers)))
-}
-
-fn restrict(
-    inner: Arc<dyn Policy>,
-    machine: &Machine,
-    census: &Census,
-    durations: &Durations,
-) -> Arc<dyn Policy> {
-    let able =
-        |kernel| (0..machine.kinds.len()).map(|kind| durations.can_run(kernel, kind)).collect::<Vec<bool>>();
-    let mut masks: Vec<Vec<bool>> = (0..census.kernels.len()).map(able).collect();
-    let workers_in = |mask: &Vec<bool>| {
-        machine.kinds.iter().zip(mask).filter(|(_, able)| **able).map(|(kind, _)| kind.count).sum::<usize>()
+    let counts = |machine: &Machine| {
+        machine.kinds.iter().map(|kind| (kind.count, kind.cannot_run.len())).collect::<Vec<_>>()
     };
-    masks.sort_by(|one, other| (workers_in(one), one).cmp(&(workers_in(other), other)));
-    masks.dedup();
-    if masks.iter().all(|mask| workers_in(mask) == machine.workers()) {
-        return inner;
+    if counts(machine) != counts(&recording.machine) {
+        let workers = recording.machine.describe();
+        return Err(SimError::Setting(format!(
+            "the policy `recorded` needs the recorded workers ({workers}); choose another"
+        )));
     }
-    let kinds = machine.kind_of_workers();
-    let members = |mask: &Vec<bool>| (0..kinds.len()).filter(|&worker| mask[kinds[worker]]).collect();
-    let class = |kernel| masks.iter().position(|mask| *mask == able(kernel)).unwrap_or(0);
-    let class_of_kernel = (0..census.kernels.len()).map(class).collect();
-    Arc::new(Restricted { inner, classes: masks.iter().map(members).collect(), class_of_kernel })
+    Ok(Arc::new(Recorded::new(recording.trace, source.order(), &recording.workers_by_kind())))
 }
 
-/// By submission index, in proportion to the longest path onwards by the mean time over all workers.
-pub(super) fn bottom_levels(
-    simulation: &Simulation<'_>,
-    census: &Census,
+/// Gives each MPI rank its own instance of the policy. So does each set of kinds that can run the same kernels,
+/// unless the policy sees to that itself.
+fn partition(
+    inner: Arc<dyn Policy>,
+    source: &Source<'_>,
+    machine: &Machine,
+    durations: &Durations,
+    rank_of_worker: &[usize],
+) -> Result<Arc<dyn Policy>, SimError> {
+    let may_take = |kernel, kind: usize| {
+        inner.traits().respects_kinds || machine.kinds[kind].count == 0 || durations.can_run(kernel, kind)
+    };
+    let kinds_of_kernel: Vec<Vec<bool>> = (0..source.census().len())
+        .map(|kernel| (0..machine.kinds.len()).map(|kind| may_take(kernel, kind)).collect())
+        .collect();
+    let mut classes = kinds_of_kernel.clone();
+    classes.sort();
+    classes.dedup();
+    let rank_of_task = rank_of_tasks(source, machine, durations, rank_of_worker)?;
+    if rank_of_task.is_empty() && classes.iter().flatten().all(|&may| may) {
+        return Ok(inner);
+    }
+    let ranks = source.recording.as_ref().map_or(1, |recording| recording.ranks.len());
+    let mut parts = vec![Vec::new(); ranks * classes.len()];
+    for (worker, (kind, rank)) in machine.kind_of_workers().into_iter().zip(rank_of_worker).enumerate() {
+        for class in (0..classes.len()).filter(|&class| classes[class][kind]) {
+            parts[rank * classes.len() + class].push(worker);
+        }
+    }
+    let class_of_kernel: Vec<usize> =
+        kinds_of_kernel.iter().map(|kinds| classes.binary_search(kinds).unwrap_or(0)).collect();
+    let part_of = move |task: &Ready| {
+        let rank = rank_of_task.get(task.index() as usize).copied().unwrap_or(0);
+        rank * classes.len() + class_of_kernel[task.kernel().index()]
+    };
+    Ok(Arc::new(Partitioned { inner, parts: parts.into(), part_of: Arc::new(part_of) }))
+}
+
+/// By submission index, the place of each task's rank; empty unless there are several ranks.
+fn rank_of_tasks(
+    source: &Source<'_>,
+    machine: &Machine,
+    durations: &Durations,
+    rank_of_worker: &[usize],
+) -> Result<Vec<usize>, SimError> {
+    let Some(recording) = source.recording.as_ref().filter(|recording| recording.ranks.len() > 1) else {
+        return Ok(Vec::new());
+    };
+    let mut kinds_of_rank = vec![Vec::new(); recording.ranks.len()];
+    for (kind, &rank) in machine.kind_of_workers().into_iter().zip(rank_of_worker) {
+        if kinds_of_rank[rank].last() != Some(&kind) {
+            kinds_of_rank[rank].push(kind);
+        }
+    }
+    let rank_of = |&node| {
+        // The threaded engines run links as tasks, which any rank will do for.
+        let Some(task) = recording.trace.task(node) else { return Ok(rank_of_worker[0]) };
+        let (rank, name) = (recording.rank_of(task.worker), recording.trace.kernel_name(task.kernel));
+        let kernel = source.census().index.names().find(name).unwrap_or(0) as usize;
+        match kinds_of_rank[rank].iter().any(|&kind| durations.can_run(kernel, kind)) {
+            true => Ok(rank),
+            false => Err(SimError::Setting(format!(
+                "MPI rank {} is left with no worker that can run `{name}`; give more workers",
+                recording.ranks[rank].unwrap_or(0)
+            ))),
+        }
+    };
+    source.order().iter().map(rank_of).collect()
+}
+
+/// By submission index, if they are not the declared ones.
+///
+/// Programs and recorded runs keep the priorities that a real scheduler gets from them. Only a graph has none of
+/// its own, and a real run of it gets bottom levels under the same policies.
+pub(super) fn priorities(
+    source: &Source<'_>,
+    settings: &Settings,
+    durations: &Durations,
+    traits: Traits,
+) -> Result<Option<Vec<i32>>, SimError> {
+    let ranks_graph = traits.ranks_by_bottom_level && source.task_graph().is_some();
+    let usual = if ranks_graph { Priorities::BottomLevel } else { Priorities::Declared };
+    Ok(match settings.priorities.unwrap_or(usual) {
+        Priorities::Declared => None,
+        Priorities::BottomLevel => Some(bottom_levels(source, &settings.machine, durations)?),
+        Priorities::None => Some(Vec::new()),
+    })
+}
+
+/// Each task weighs its mean time over all workers that can run it.
+fn bottom_levels(
+    source: &Source<'_>,
+    machine: &Machine,
     durations: &Durations,
 ) -> Result<Vec<i32>, SimError> {
-    let program = simulation.source.as_graph()?;
+    let (program, kernels) = (source.as_graph()?, source.census().index.names());
     let mut weights = vec![Nanos::ZERO; program.order().len()];
     for (&node, index) in program.order().iter().zip(0..) {
         let spec = program.task(node);
-        let task = Timed {
-            index,
-            kernel: KernelId(census.index.names().find(spec.kernel).unwrap_or(0)),
-            size: spec.size,
-        };
-        let on_kinds = simulation.machine.kinds.iter().enumerate();
-        let times = on_kinds
-            .filter_map(|(place, kind)| Some((durations.mean(task, place)?.as_f64(), kind.count as f64)));
-        let (time, workers) =
-            times.fold((0.0, 0.0), |sum, (time, count)| (sum.0 + time * count, sum.1 + count));
+        let task =
+            TaskKey { index, kernel: KernelId(kernels.find(spec.kernel).unwrap_or(0)), size: spec.size };
+        let (mut time, mut workers) = (0.0, 0.0);
+        for (place, kind) in machine.kinds.iter().enumerate() {
+            if let Some(mean) = durations.mean(task, place) {
+                time += mean.as_f64() * kind.count as f64;
+                workers += kind.count as f64;
+            }
+        }
         weights[node.index()] = Nanos::rounded(time / f64::max(workers, 1.0));
     }
-    let levels = program.structure().bottom_levels(|node| weights[node.index()]);
-    let scale =
-        f64::from(HIGHEST_PRIORITY) / levels.iter().max().map_or(1.0, |longest| longest.as_f64().max(1.0));
-    Ok(program.order().iter().map(|node| (levels[node.index()].as_f64() * scale) as i32).collect())
-}
-
-/// A program with other priorities, by submission index. Tasks past their end get 0.
-pub(super) struct Reprioritised<'a> {
-    pub(super) program: &'a dyn Program,
-    pub(super) priorities: &'a [i32],
-}
-
-impl Program for Reprioritised<'_> {
-    fn declare(&self, sink: &mut dyn Sink) {
-        sink.priority_bands(&Bands::over(0..=HIGHEST_PRIORITY));
-        let mut priorities = self.priorities.iter();
-        self.program.declare(&mut |task: &TaskSpec<'_>| {
-            let mut task = *task;
-            task.priority = priorities.next().copied().unwrap_or(0);
-            sink.task(&task);
-        });
-    }
+    Ok(driver::bottom_levels(&program, |node| weights[node.index()]))
 }

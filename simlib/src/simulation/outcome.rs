@@ -1,6 +1,6 @@
 //! What a simulation predicts.
 
-use crate::SchedulerCosts;
+use crate::costs::SchedulerCosts;
 use forerun_base::Nanos;
 
 /// The result of one simulated run.
@@ -44,35 +44,4 @@ pub struct KernelWork {
     pub tasks: u64,
     /// The sum of their durations.
     pub work: Nanos,
-}
-
-/// How well the simulator reproduces a recorded run as it was, before anything is changed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Baseline {
-    /// The recorded makespan.
-    pub recorded: Nanos,
-    /// The makespan of the replay.
-    pub replayed: Nanos,
-}
-
-impl Baseline {
-    /// Beyond this relative error, predictions from the recording deserve a warning.
-    const TOLERATED_ERROR: f64 = 0.05;
-
-    /// The replay's error relative to the recording; negative if the replay is faster.
-    pub fn error(&self) -> f64 {
-        (self.replayed.as_f64() - self.recorded.as_f64()) / self.recorded.as_f64().max(1.0)
-    }
-
-    /// A sentence to show if the replay is more than 5% off.
-    pub fn warning(&self) -> Option<String> {
-        (self.error().abs() > Self::TOLERATED_ERROR).then(|| {
-            format!(
-                "replaying the run unchanged is off by {:+.1}%, so do not trust predictions from it more closely than that; \
-                 `forerun report` shows where its time went",
-                100.0 * self.error()
-            )
-        })
-    }
 }

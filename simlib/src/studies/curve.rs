@@ -5,8 +5,10 @@
 //! the trace. There its tasks are mixed with leftovers of earlier steps, so by default we pick out those
 //! steps and schedule them again alone.
 
-use crate::gaps::submission_window;
-use crate::{Baseline, Outcome, SimError, Simulation, Source};
+use crate::error::SimError;
+use crate::fit::submission_window;
+use crate::simulation::Simulation;
+use crate::source::Source;
 use forerun_base::Nanos;
 use forerun_traces::{Metadata, Node, Task, Trace, WorkerId};
 use rayon::prelude::*;
@@ -61,7 +63,7 @@ impl Curve {
     /// # Errors
     /// If the trace is not that of one tile Cholesky or QR, or the tile size is unknown.
     pub fn of(trace: &Trace, tile: Option<u64>, method: Method) -> Result<Self, SimError> {
-        let factorisation = Factorisation::of(trace, tile).map_err(SimError::Setting)?;
+        let factorisation = Factorisation::of(trace, tile)?;
         let (mut warnings, mut method) = (Vec::new(), method);
         let steps = (method == Method::Replay).then(|| factorisation.steps()).flatten();
         if steps.is_none() && method == Method::Replay {
@@ -171,13 +173,16 @@ struct Factorisation<'a> {
 }
 
 impl<'a> Factorisation<'a> {
-    fn of(trace: &'a Trace, tile: Option<u64>) -> Result<Self, String> {
+    fn of(trace: &'a Trace, tile: Option<u64>) -> Result<Self, SimError> {
         let is_present =
             |algorithm: &&Algorithm| trace.kernels().any(|kernel| algorithm.role(kernel) == Role::Panel);
         let refit = "for other sizes, `forerun fit` the trace and simulate the workload with those models";
         let algorithm = ALGORITHMS.iter().find(is_present);
-        let algorithm = algorithm
-            .ok_or(format!("no kernel is a potrf or a geqrt, so this is no tile Cholesky or QR; {refit}"))?;
+        let algorithm = algorithm.ok_or_else(|| {
+            SimError::Setting(format!(
+                "no kernel is a potrf or a geqrt, so this is no tile Cholesky or QR; {refit}"
+            ))
+        })?;
         let roles: Vec<Role> = trace.kernels().map(|kernel| algorithm.role(kernel)).collect();
         let count =
             |role| trace.tasks().iter().filter(|task| roles[task.kernel.index()] == role).count() as u128;
@@ -186,13 +191,13 @@ impl<'a> Factorisation<'a> {
         let more_rows = tasks.saturating_sub(square) / (columns * (columns + 1) / 2).max(1);
         let rows = columns + if algorithm.may_be_tall { more_rows } else { 0 };
         if tasks == 0 || (algorithm.tasks)(rows, columns) != tasks {
-            return Err(format!(
+            return Err(SimError::Setting(format!(
                 "one {} of {columns} steps has {square} tasks, but the trace has {tasks}; trace a single factorisation on a flat tree, or {refit}",
                 algorithm.name
-            ));
+            )));
         }
         let tile = tile.or(trace.metadata().parse(Metadata::TILE)).filter(|&tile| tile > 0);
-        let tile = tile.ok_or("the trace does not state its tile size; give it with `--tile`")?;
+        let tile = tile.ok_or(SimError::NoTile)?;
         Ok(Self { trace, algorithm, roles, tile, rows: rows as u64, columns: columns as u64 })
     }
 
@@ -255,15 +260,15 @@ impl<'a> Factorisation<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Nanos>, SimError> {
         let whole = Simulation::new(Source::trace(self.trace));
-        let Outcome { costs, makespan, .. } = whole.run()?;
-        warnings.extend(Baseline { recorded: self.trace.makespan(), replayed: makespan }.warning());
+        let outcome = whole.run()?;
+        warnings.extend(whole.baseline_given(Some(&outcome))?.and_then(|baseline| baseline.warning()));
         let kinds = self.trace.worker_kinds();
         // Only our own runs are submitted again. Other runs' submit times belong to the larger matrix.
         let is_resubmitted = submission_window(self.trace).is_some();
         let replay = |&tiles: &u64| {
             let part = self.last_steps(steps, tiles, |worker| kinds.name_of(worker))?;
             Ok(Simulation::new(Source::trace(&part))
-                .costs(costs)
+                .costs(outcome.costs)
                 .submit_times(is_resubmitted)
                 .run()?
                 .makespan)
@@ -283,6 +288,9 @@ impl<'a> Factorisation<'a> {
             let worker = builder.worker(&place.to_string());
             builder.worker_mut(worker).kind = Some(kind_of(WorkerId(place)).to_owned());
         }
+        for name in trace.data() {
+            builder.datum(name);
+        }
         let kept = || trace.graph().tasks().filter(|node| steps[node.index()] > self.columns - tiles);
         let mut nodes: Vec<Option<Node>> = vec![None; steps.len()];
         for node in kept() {
@@ -290,7 +298,9 @@ impl<'a> Factorisation<'a> {
                 Some(match trace.task(node).filter(|task| self.role(task) != Role::Other) {
                     Some(&(mut task)) => {
                         task.kernel = builder.kernel(trace.kernel_name(task.kernel));
-                        builder.task(task)
+                        let copy = builder.task(task);
+                        builder.accesses(copy, trace.accesses(node));
+                        copy
                     }
                     None => builder.link(),
                 });

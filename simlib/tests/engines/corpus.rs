@@ -5,7 +5,7 @@ use forerun_traces::Trace;
 
 #[test]
 #[ignore = "needs FORERUN_CORPUS"]
-fn corpus_runs_replay_close_to_their_recorded_makespans() {
+fn corpus_runs_replay_close_to_their_recorded_makespans_less_what_is_unexplained() {
     let folder = std::path::PathBuf::from(std::env::var_os("FORERUN_CORPUS").unwrap()).join("runs");
     for (run, tolerance) in [
         ("cei24_dpotrf_lws.derived.rec.gz", 0.01),
@@ -16,7 +16,22 @@ fn corpus_runs_replay_close_to_their_recorded_makespans() {
         ("gpu17_dpotrf_dmdas.derived.rec.gz", 0.05),
     ] {
         let trace = Trace::read(folder.join(run)).unwrap();
-        let error = Simulation::new(Source::trace(&trace)).baseline().unwrap().unwrap().error();
+        let source = Source::trace(&trace);
+        let unexplained = source.unexplained().unwrap().share();
+        assert!(unexplained < 0.04, "{unexplained} of {run} is unexplained");
+        let error = Simulation::new(source).baseline().unwrap().unwrap().error() + unexplained;
         assert!(error.abs() <= tolerance, "{run} is off by {error}");
+    }
+}
+
+#[test]
+#[ignore = "needs FORERUN_CORPUS"]
+fn corpus_runs_with_ranks_or_commuting_accesses_replay_their_own_schedules() {
+    let folder = std::path::PathBuf::from(std::env::var_os("FORERUN_CORPUS").unwrap());
+    for run in ["runs/lu_mpi_simulated.derived.rec.gz", "measured/gpu17/dpotrf_dmdas.rec.gz"] {
+        let trace = Trace::read(folder.join(run)).unwrap();
+        let error =
+            Simulation::new(Source::trace(&trace)).policy("recorded").baseline().unwrap().unwrap().error();
+        assert!(error.abs() <= 0.01, "{run} is off by {error}");
     }
 }

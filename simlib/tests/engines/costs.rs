@@ -1,6 +1,8 @@
 use crate::programs::*;
 use forerun_base::Nanos;
-use forerun_simlib::{CoreKind, Machine, SchedulerCosts};
+use forerun_simlib::fit::EpisodeCause;
+use forerun_simlib::{CoreKind, Machine, Models, SchedulerCosts, Source};
+use forerun_traces::{Task, Trace};
 
 fn costs([submit, gap, handoff, wake, startup]: [u64; 5]) -> SchedulerCosts {
     let mut costs = SchedulerCosts::default();
@@ -39,4 +41,56 @@ fn fitting_finds_the_costs_that_were_charged() {
     {
         assert!((fitted.as_f64() / charged.as_f64() - 1.0).abs() < 0.1, "{name}: {fitted} for {charged}");
     }
+}
+
+/// `rounds` of one 1 ms task on each of 4 workers, 2 µs apart, with a pause of all workers before one round.
+fn paused(rounds: u64, before_round: u64, pause: Nanos) -> Trace {
+    let mut builder = Trace::builder();
+    let kernel = builder.kernel("work");
+    for worker in 0..4 {
+        let (worker, mut last) = (builder.worker(&worker.to_string()), None);
+        for round in 0..rounds {
+            let start =
+                Nanos::from_micros(1002 * round) + if round >= before_round { pause } else { Nanos::ZERO };
+            let task = builder.task(Task::new(kernel, worker, start, start + Nanos::from_millis(1)));
+            if let Some(before) = last.replace(task) {
+                builder.edge(before, task);
+            }
+        }
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn a_pause_is_reported_with_its_time_and_is_no_cost_however_short_the_run() {
+    for (rounds, pause) in [(3, 500_000), (5, 2_000), (300, 500_000), (300, 200)] {
+        let pause = Nanos::from_micros(pause);
+        let trace = paused(rounds, 2, pause);
+        assert_eq!(SchedulerCosts::fit(&[&trace]).unwrap().gap, Nanos::from_micros(2), "{rounds} rounds");
+        let source = Source::trace(&trace);
+        let (unexplained, stall) = (source.unexplained().unwrap(), pause + Nanos::from_micros(2));
+        let episode = &unexplained.episodes[0];
+        assert_eq!(
+            (episode.cause, episode.start, episode.workers),
+            (EpisodeCause::Stall, Nanos::from_micros(2002), 4)
+        );
+        assert_eq!(
+            (episode.duration, unexplained.standstill, unexplained.lost),
+            (stall, stall, stall.scaled(4.0))
+        );
+    }
+    // Here the pause is the only gap that any worker shows.
+    assert_eq!(SchedulerCosts::fit(&[&paused(2, 1, Nanos::from_millis(500))]).unwrap().gap, Nanos::ZERO);
+}
+
+#[test]
+fn costs_belong_to_their_worker_count_and_are_interpolated_between_counts() {
+    let traced =
+        |workers, gap| on_phi(&Independent(64), workers).costs(costs([0, gap, 0, 0, 0])).trace().unwrap().1;
+    let models = Models::fit(&[&traced(2, 1000), &traced(10, 5000)]).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    models.write(folder.path().join("models.csv")).unwrap();
+    let models = Models::read(folder.path().join("models.csv")).unwrap();
+    let gap = |workers| on_phi(&Independent(1), workers).models(models.clone()).run().unwrap().costs.gap.0;
+    assert_eq!([1, 2, 4, 10].map(gap), [1000, 1000, 2000, 5000]);
 }

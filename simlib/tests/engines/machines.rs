@@ -58,3 +58,31 @@ fn tasks_pay_for_the_distance_to_their_data() {
     assert_eq!(factors(Memory::OneNode(0)), [100, 130, 160]);
     assert_eq!(factors(Memory::Interleaved), [130, 120, 130]);
 }
+
+#[test]
+fn no_worker_count_changes_the_accelerators_wherever_they_stand_and_whatever_they_are_called() {
+    let cores = || CoreKind::new("cpu", 16);
+    let by_name = ["gpu", "CUDA1", "big-gpus"].map(|name| CoreKind::new(name, 2));
+    let others = [CoreKind::new("a100", 2).speed(10.0), CoreKind::new("phi", 2).accelerator(true)];
+    for accelerator in by_name.into_iter().chain(others) {
+        for (machine, place) in
+            [(Machine::new([accelerator.clone(), cores()]), 0), (Machine::new([cores(), accelerator]), 1)]
+        {
+            for workers in [2, 3, 17, 500] {
+                // Resizing twice passes through a machine on which the accelerators are no minority.
+                let resized = machine.clone().resized(3).resized(workers);
+                assert_eq!(
+                    (resized.kinds[place].count, resized.workers()),
+                    (2, workers),
+                    "{}",
+                    resized.describe()
+                );
+            }
+            let refused = on_phi(&Independent(1), 1).machine(machine).workers(1).run().unwrap_err();
+            assert!(refused.to_string().contains("2 accelerators"), "{refused}");
+        }
+    }
+    let cores_only =
+        Machine::new([CoreKind::new("big", 2).speed(2.0), CoreKind::new("gpu", 6).accelerator(false)]);
+    assert_eq!(cores_only.resized(16).describe(), "4 big + 12 gpu");
+}

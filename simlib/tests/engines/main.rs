@@ -2,7 +2,10 @@
 
 mod corpus;
 mod costs;
+mod equivalence;
 mod event;
+mod exclusion;
+mod layers;
 mod machines;
 mod programs;
 mod replay;

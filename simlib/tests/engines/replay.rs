@@ -1,8 +1,12 @@
 use crate::programs::*;
 use forerun_base::{Input, Nanos};
 use forerun_graphs::TaskGraph;
-use forerun_simlib::{SchedulerCosts, Simulation, Source};
+use forerun_runtime::policy::{Fifo, Policy, Queue, Setup};
+use forerun_simlib::studies::whatif::WhatIf;
+use forerun_simlib::{Priorities, SchedulerCosts, Simulation, Source};
 use forerun_traces::{Trace, TraceReader};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 fn read(text: &str) -> Trace {
     TraceReader::new().read_input(Input::from_bytes("run.csv", text).unwrap()).unwrap().trace
@@ -90,4 +94,82 @@ fn a_graph_is_simulated_by_its_weights() {
         millis(Simulation::new(Source::graph(&graph, Some(forerun_base::TimeUnit::Millis))).workers(workers))
     };
     assert_eq!((on(1), on(2)), (9.0, 6.0));
+}
+
+#[test]
+fn a_replay_gives_another_tools_run_no_priorities() {
+    let trace =
+        read("task,kernel,worker,start_ms,end_ms,deps\n0,a,0,0,1,\n1,a,0,1,2,0\n2,a,1,1,2,0\n3,a,0,2,9,0\n");
+    for policy in ["heft", "priority", "ws"] {
+        let replay = free(&trace).policy(policy).trace().unwrap().1;
+        assert!(replay.tasks().iter().all(|task| task.priority == 0), "{policy}");
+    }
+    assert_eq!(millis(free(&trace).policy("heft")), 9.0);
+    assert_eq!(millis(free(&trace).policy("heft").priorities(Priorities::BottomLevel)), 8.0);
+}
+
+/// Rank 0 makes four values, 10 ms each. Rank 1 starts on each 40 ms after it was made, and takes 10 ms.
+fn two_ranks(names_senders: bool) -> Trace {
+    let rows = (0..4).map(|step| {
+        let (made, sender) = (10 * step + 10, if names_senders { step.to_string() } else { "8".to_owned() });
+        format!(
+            "{step},make,0,0,{},{made},\n{},use,0,1,{},{},{sender}\n",
+            made - 10,
+            step + 4,
+            made + 40,
+            made + 50
+        )
+    });
+    read(&format!(
+        "task,kernel,worker,mpi_rank,start_ms,end_ms,deps\n{}8,init,0,1,0,0,\n",
+        rows.collect::<String>()
+    ))
+}
+
+#[test]
+fn tasks_stay_on_their_rank_and_wait_for_their_messages() {
+    let trace = two_ranks(true);
+    let replay = Simulation::new(Source::trace(&trace));
+    assert_eq!((millis(replay.clone()), replay.run().unwrap().costs), (90.0, SchedulerCosts::default()));
+    // With four workers on each rank, all values are made at once: 10 ms, the message, and 10 ms.
+    for policy in ["ws", "fifo", "priority", "heft"] {
+        let (outcome, wider) = replay.clone().workers(8).policy(policy).trace().unwrap();
+        assert_eq!(outcome.makespan, Nanos::from_millis(60), "{policy}");
+        assert!(outcome.warnings[0].contains("other rank counts are not modelled"));
+        for task in wider.tasks() {
+            let rank = u32::from(wider.kernel_name(task.kernel) != "make");
+            assert_eq!(wider.workers()[task.worker.index()].rank, Some(rank));
+        }
+    }
+    assert!(replay.workers(1).run().unwrap_err().to_string().contains("2 MPI ranks"));
+}
+
+#[test]
+fn messages_of_unknown_senders_keep_their_times_and_support_no_advice() {
+    let trace = two_ranks(false);
+    let replay = Simulation::new(Source::trace(&trace));
+    assert_eq!((millis(replay.clone()), replay.run().unwrap().costs), (90.0, SchedulerCosts::default()));
+    assert!(WhatIf::new(replay).run().unwrap().advice().starts_with("No advice"));
+}
+
+#[test]
+fn a_baseline_is_not_simulated_again_when_nothing_was_changed() {
+    struct Counting(Arc<AtomicUsize>);
+    impl Policy for Counting {
+        fn name(&self) -> &str {
+            "counting"
+        }
+        fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
+            self.0.fetch_add(1, Ordering::Relaxed);
+            Fifo.queues(setup)
+        }
+    }
+    let (trace, runs) = (on_phi(&Cholesky(5), 3).trace().unwrap().1, Arc::new(AtomicUsize::new(0)));
+    let unchanged = Simulation::new(Source::trace(&trace)).own_policy(Counting(runs.clone()));
+    for (simulation, expected) in [(unchanged.clone().workers(3), 1), (unchanged.clone().workers(4), 2)] {
+        runs.store(0, Ordering::Relaxed);
+        let baseline = simulation.assess(&simulation.run().unwrap()).unwrap().baseline;
+        assert_eq!(runs.load(Ordering::Relaxed), expected);
+        assert_eq!(baseline, unchanged.baseline().unwrap());
+    }
 }

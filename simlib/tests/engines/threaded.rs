@@ -7,25 +7,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 #[test]
-fn the_queue_engine_agrees_with_the_event_engine() {
-    let (cholesky, randoms) = (Cholesky(12), [Random(1), Random(2), Random(3)]);
-    let cases = randoms.iter().zip([2, 3, 7]).map(|(program, workers)| on_phi(program, workers));
-    for simulation in cases.chain([1, 5, 61].map(|workers| on_phi(&cholesky, workers))) {
-        for policy in ["priority", "fifo"] {
-            let simulation = simulation.clone().policy(policy);
-            let (outcome, trace) = simulation.clone().engine(Engine::Queue).trace().unwrap();
-            assert_possible(&trace);
-            assert_eq!(
-                outcome.makespan,
-                simulation.run().unwrap().makespan,
-                "{policy} on {}",
-                outcome.workers
-            );
-        }
-    }
-}
-
-#[test]
 fn the_queue_engine_is_greedy_under_work_stealing_and_respects_windows_and_kinds() {
     let simulation = on_phi(&Cholesky(10), 61).models(noisy()).engine(Engine::Queue);
     assert_greedy(&simulation.trace().unwrap().1);

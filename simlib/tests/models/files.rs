@@ -20,6 +20,13 @@ fn a_typed_file_reads_the_same_however_it_is_saved() {
 }
 
 #[test]
+fn version_2_has_costs_by_worker_count() {
+    let models = typed(include_str!("../../samples/models-v2.csv"));
+    let costs = |workers| models.costs_on(workers).map(|costs| (costs.gap.0, costs.wake.0)).unwrap();
+    assert_eq!([1, 8].map(costs), [(80, 0), (220, 30_000)]);
+}
+
+#[test]
 fn version_1_keeps_its_meaning_and_survives_a_round_trip() {
     let models = typed(VERSION_1);
     let costs = models.costs().unwrap();
@@ -58,7 +65,7 @@ fn bad_files_name_the_line_and_the_remedy() {
         ("kernel,mean_ms,stdddev_ms\ngemm,1,2".to_owned(), "line 1", "did you mean `stddev`"),
         ("kernel,mean\ngemm,1".to_owned(), "line 1", "names no unit"),
         ("kernel,worker,start_ns,end_ns\ngemm,0,0,1".to_owned(), "line 1", "forerun fit"),
-        (format!("# forerun-models: 2\n{HEADER}\ngemm,normal,1,0"), "version 2", "update forerun"),
+        (format!("# forerun-models: 3\n{HEADER}\ngemm,normal,1,0"), "version 3", "update forerun"),
         (format!("# cost_sumbit_ns: 2\n{HEADER}\ngemm,normal,1,0"), "sumbit", "did you mean `submit`"),
         (format!("# cost_gap_ns: -2\n{HEADER}\ngemm,normal,1,0"), "cost_gap_ns", "0 or more"),
         (VERSION_1[..VERSION_1.len() - 3].to_owned(), "line 14", "cut short"),

@@ -4,6 +4,16 @@ use forerun_simlib::{CoreKind, Machine, Memory, Models};
 const V1: &str = include_str!("samples/machine-v1.toml");
 
 #[test]
+fn version_2_names_accelerators_and_is_written_back() {
+    let path = Folder::new();
+    let path = path.write("machine.toml", include_str!("samples/machine-v2.toml"));
+    let machine = Machine::read(&path).unwrap();
+    assert_eq!(machine.clone().resized(10).describe(), "2 host + 8 card");
+    machine.write(&path).unwrap();
+    assert_eq!(Machine::read(&path).unwrap(), machine);
+}
+
+#[test]
 fn version_1_is_read_with_models_beside_the_file() {
     let machine = Machine::read(Folder::new().write("machine.toml", V1)).unwrap();
     let big = &machine.kinds[0];
@@ -48,7 +58,7 @@ fn faults_name_their_line_and_remedy() {
     for (from, to, line, expected) in [
         ("speed", "sped", 8, "did you mean `speed`"),
         ("[numa]", "[nuam]", 15, "did you mean `numa`"),
-        ("version = 1", "version = 2\nnovel = 1", 1, "update forerun"),
+        ("version = 1", "version = 3\nnovel = 1", 1, "update forerun"),
         ("count = 5", "count = -5", 13, "cannot be -5"),
         ("count = 5", "count = 1.000", 13, "whole number"),
         ("count = 5", "count = 5\nCount = 6", 13, "twice"),

@@ -40,7 +40,8 @@ struct Real {
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let folder = &arguments.out;
     std::fs::create_dir_all(folder).map_err(|error| FileError::io(folder, &error))?;
-    let mut runtime = run::runtime(None, "ws", console)?;
+    let mut runtime =
+        run::start(forerun_runtime::available_cores(), run::policy_named("ws")?, None, console)?;
     let workers = runtime.workers();
     let [traced, other, large] =
         [TRACED_N, PREDICTED_N, LARGE_N].map(|n| Workload::builder(Kind::Cholesky).n(n).tile(TILE).build());

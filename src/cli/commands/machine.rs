@@ -55,10 +55,11 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         machine.write(path)?;
         facts.fact("written to", path.display());
     }
-    let kind = |(kind, per_node): (&CoreKind, Vec<usize>)| {
+    let kind = |(place, (kind, per_node)): (usize, (&CoreKind, Vec<usize>))| {
         json!({
             "name": kind.name,
             "count": kind.count,
+            "accelerator": machine.is_accelerator(place),
             "per_node": per_node,
             "speed": kind.speed,
             "models": kind.models_file.as_ref().map(|path| path.to_string_lossy()),
@@ -71,7 +72,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "hardware_threads": description.hardware_threads,
         "numa_nodes": machine.numa_nodes(),
         "core_kinds": machine.kinds.len(),
-        "kinds": machine.kinds.iter().zip(machine.cores_per_node()).map(kind).collect::<Vec<_>>(),
+        "kinds": machine.kinds.iter().zip(machine.cores_per_node()).enumerate().map(kind).collect::<Vec<_>>(),
         "distances": numa.map(|numa| &numa.distances),
         "memory": numa.map(|numa| numa.memory.to_string()),
         "remote_factor": numa.and_then(|numa| numa.remote_factor),
@@ -85,14 +86,16 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
 
 fn kinds(machine: &Machine) -> TextTable {
     let mut table = TextTable::new(&["kind", "cores", "speed", "models", "cannot run"]);
-    for kind in &machine.kinds {
+    for (place, kind) in machine.kinds.iter().enumerate() {
         let models = kind
             .models_file
             .as_ref()
             .map_or_else(|| "from --models".to_owned(), |path| path.display().to_string());
         let barred =
             if kind.cannot_run.is_empty() { "nothing".to_owned() } else { kind.cannot_run.join(", ") };
-        table.row([kind.name.clone(), kind.count.to_string(), kind.speed.to_string(), models, barred]);
+        let name =
+            format!("{}{}", kind.name, if machine.is_accelerator(place) { " (accelerator)" } else { "" });
+        table.row([name, kind.count.to_string(), kind.speed.to_string(), models, barred]);
     }
     table
 }

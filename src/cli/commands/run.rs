@@ -8,11 +8,13 @@ use crate::cli::workload::WorkloadArguments;
 use anyhow::Context;
 use forerun_base::{Nanos, grouped, significant};
 use forerun_kernels::{Accuracy, Kind, Matrix, Outcome, Tracing, Workload};
-use forerun_runtime::Runtime;
 use forerun_runtime::policy::{self, Policy};
+use forerun_runtime::{Runtime, available_cores};
 use forerun_simlib::{Machine, Models};
+use forerun_traces::WorkerId;
 use serde_json::json;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// A trace takes about 100 bytes a task, and a trace file 60.
 const MOST_TRACED_TASKS: u64 = 100_000_000;
@@ -34,6 +36,9 @@ pub(crate) struct Arguments {
     /// The scheduling policy: ws, fifo, priority or heft
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
+    /// The most tasks submitted and unfinished at once [default: 256 for each worker, and at least 2,048]
+    #[arg(long, value_name = "TASKS", value_parser = values::within(1..=Runtime::LARGEST_WINDOW))]
+    window: Option<usize>,
     /// For heft: the kernels' times, as `forerun fit` writes them
     #[arg(long, value_name = "FILE")]
     models: Option<PathBuf>,
@@ -66,10 +71,19 @@ fn spin_time(text: &str) -> Result<Nanos, String> {
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let stand_in = arguments.spin.or(arguments.empty.then_some(Nanos::ZERO));
     let workload = workload(&arguments, stand_in.is_none())?;
-    let mut runtime = match arguments.machine.is_some() || arguments.models.is_some() {
-        true => runtime_with_estimates(&arguments, &workload, console)?,
-        false => runtime(arguments.workers, &arguments.policy, console)?,
+    let machine = arguments.machine.as_ref().map(|path| machine_input::load(path, console)).transpose()?;
+    let machine = machine.map(|description| description.machine);
+    let workers =
+        machine.as_ref().map(Machine::workers).or(arguments.workers).unwrap_or_else(available_cores);
+    let policy = match machine.is_some() || arguments.models.is_some() {
+        true => policy_with_estimates(
+            &arguments,
+            &workload,
+            machine.as_ref().unwrap_or(&Machine::identical(workers)),
+        )?,
+        false => policy_named(&arguments.policy)?,
     };
+    let mut runtime = start(workers, policy, arguments.window, console)?;
     let tracing = if arguments.trace.is_some() { Tracing::On } else { Tracing::Off };
     if tracing == Tracing::On && workload.task_count() > MOST_TRACED_TASKS {
         let (tasks, limit) = (grouped(workload.task_count()), grouped(MOST_TRACED_TASKS));
@@ -79,27 +93,31 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         Some(each) => workload.run_stand_ins(&mut runtime, each, tracing),
         None => workload.run(&mut runtime, tracing),
     };
-    let outcome = match &arguments.matrix {
+    let mut outcome = match &arguments.matrix {
         Some(path) => outcome.with_context(|| path.display().to_string())?,
         None => outcome?,
     };
-    if let Some((path, trace)) = arguments.trace.as_ref().zip(outcome.trace.as_ref()) {
+    if let Some((path, trace)) = arguments.trace.as_ref().zip(outcome.trace.as_mut()) {
+        // The policy was told these kinds, so a replay must know them.
+        let kinds = machine.iter().flat_map(|machine| &machine.kinds);
+        for (name, worker) in kinds.flat_map(|kind| std::iter::repeat_n(&kind.name, kind.count)).zip(0..) {
+            trace.worker_mut(WorkerId(worker)).kind = Some(name.clone());
+        }
         trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
         trace.write(path)?;
     }
     print(&arguments, &workload, &runtime, &outcome, stand_in, console)
 }
 
-pub(super) fn runtime(workers: Option<usize>, policy: &str, console: &Console) -> anyhow::Result<Runtime> {
-    let policy = policy::by_name(policy).map_err(|error| Usage(error.to_string()))?;
-    start(workers.unwrap_or_else(forerun_runtime::available_cores), policy, console)
+pub(super) fn policy_named(name: &str) -> Result<Arc<dyn Policy>, Usage> {
+    policy::by_name(name).map_err(|error| Usage(error.to_string()))
 }
 
-fn runtime_with_estimates(
+fn policy_with_estimates(
     arguments: &Arguments,
     workload: &Workload,
-    console: &Console,
-) -> anyhow::Result<Runtime> {
+    machine: &Machine,
+) -> anyhow::Result<Arc<dyn Policy>> {
     if !arguments.policy.eq_ignore_ascii_case("heft") {
         let remedy = "add --policy heft, or predict another machine with `forerun sim`";
         return Err(Usage(format!(
@@ -107,21 +125,25 @@ fn runtime_with_estimates(
         ))
         .into());
     }
-    let machine = match &arguments.machine {
-        Some(path) => machine_input::load(path, console)?.machine,
-        None => Machine::identical(arguments.workers.unwrap_or_else(forerun_runtime::available_cores)),
-    };
     let models = arguments.models.as_ref().map(Models::read).transpose()?;
-    start(machine.workers(), machine.heft(workload, models.as_ref())?, console)
+    Ok(Arc::new(machine.heft(workload, models.as_ref())?))
 }
 
-fn start(workers: usize, policy: impl Policy + 'static, console: &Console) -> anyhow::Result<Runtime> {
-    let runtime =
-        Runtime::builder().workers(workers).policy(policy).build().map_err(|error| match error {
-            forerun_runtime::BuildError::Workers(_) => Usage(error.to_string()).into(),
-            _ => anyhow::Error::from(error),
-        })?;
-    let cores = forerun_runtime::available_cores();
+pub(super) fn start(
+    workers: usize,
+    policy: Arc<dyn Policy>,
+    window: Option<usize>,
+    console: &Console,
+) -> anyhow::Result<Runtime> {
+    let mut builder = Runtime::builder().workers(workers).policy(policy);
+    if let Some(window) = window {
+        builder = builder.window(window);
+    }
+    let runtime = builder.build().map_err(|error| match error {
+        forerun_runtime::BuildError::Workers(_) => Usage(error.to_string()).into(),
+        _ => anyhow::Error::from(error),
+    })?;
+    let cores = available_cores();
     if workers > cores {
         console.warn(format_args!(
             "{workers} workers share {cores} cores, so task times include waiting; to predict a larger machine, use `forerun sim`"

@@ -1,13 +1,16 @@
 //! `forerun sim`
 
+use crate::cli::assessment::Assessed;
 use crate::cli::console::Console;
-use crate::cli::simulation::{SimulationArguments, Subject, baseline, describe_makespan, describe_workers};
+use crate::cli::simulation::{
+    SimulationArguments, Subject, costs_object, describe_makespan, describe_workers,
+};
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::stats::Estimate;
 use forerun_base::{Nanos, grouped, significant, words};
 use forerun_simlib::{Outcome, SchedulerCosts};
-use serde_json::{Map, Value, json};
+use serde_json::json;
 use std::path::PathBuf;
 
 /// Predict a workload, a traced run or a task graph on any machine
@@ -42,7 +45,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     }
     let first = &outcomes[0];
     first.warnings.iter().for_each(|warning| console.warn(warning));
-    let (baseline_text, baseline_json) = baseline(&simulation, console)?.unzip();
+    let assessed = Assessed::new(&simulation, first, console)?;
 
     let estimate = |of: fn(&Outcome) -> f64| Estimate::of(&outcomes.iter().map(of).collect::<Vec<_>>());
     let (makespan, work) = (estimate(|run| run.makespan.as_f64()), estimate(|run| run.work.as_f64()).mean);
@@ -61,15 +64,11 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         table.fact("speed", format!("{} GFLOP/s", significant(gflops, 3)));
     }
     table.fact("utilisation", words::percent(utilisation));
-    if let Some(text) = baseline_text {
-        table.fact("baseline", text);
-    }
+    assessed.add_facts(&mut table);
     if let Some(path) = &arguments.trace {
         table.fact("trace", path.display());
     }
-    let costs: Map<String, Value> =
-        first.costs.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs().into())).collect();
-    let object = json!({
+    let mut object = json!({
         "tasks": first.tasks,
         "workers": first.workers,
         "machine": machine.describe(),
@@ -80,10 +79,10 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "work_s": work / 1e9,
         "utilisation": utilisation,
         "gflops": gflops,
-        "scheduler_costs": costs,
-        "baseline": baseline_json,
+        "scheduler_costs": costs_object(first.costs),
         "extrapolations": first.extrapolations,
     });
+    assessed.add_keys(&mut object);
     console.result(object, table)
 }
 

@@ -65,7 +65,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let progress = console.progress("validating", (validations.len() * counts.len() * arguments.runs) as u64);
     let mut groups = Vec::new();
     for workers in counts {
-        let mut runtime = run::runtime(Some(workers), &arguments.policy, console)?;
+        let mut runtime = run::start(workers, run::policy_named(&arguments.policy)?, None, console)?;
         for validation in &validations {
             groups.push(validation.run(&mut runtime, || progress.inc(1))?);
         }

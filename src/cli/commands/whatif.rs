@@ -1,8 +1,9 @@
 //! `forerun whatif`
 
+use crate::cli::assessment::Assessed;
 use crate::cli::cases::exact;
 use crate::cli::console::Console;
-use crate::cli::simulation::{SimulationArguments, baseline, describe_makespan, describe_workers};
+use crate::cli::simulation::{SimulationArguments, describe_makespan, describe_workers};
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::{grouped, significant, words};
@@ -12,6 +13,8 @@ use forerun_viewer::plot::{Bar, BarChart, Figure};
 use serde_json::{Value, json};
 
 const PAIRS_SHOWN: usize = 3;
+/// A smaller share prints as 0.0%.
+const SMALLEST_SHOWN: f64 = 0.0005;
 
 /// Rank the kernels by the time that optimising each would save
 #[derive(clap::Args)]
@@ -62,13 +65,20 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let study = study.runs(arguments.runs).top(arguments.top);
     let findings = study.run_with(console.follow("simulating"))?;
     findings.warnings.iter().for_each(|warning| console.warn(warning));
-    let (baseline_text, baseline_json) = baseline(&simulation, console)?.unzip();
+    let assessed = Assessed::new(&simulation, &findings.unchanged, console)?;
 
     let source = arguments.simulation.describe(&subject);
     let workers = describe_workers(&simulation, &findings.unchanged);
     if let Some(file) = &arguments.plot {
+        let doubt = match &findings.unsupported {
+            Some(reason) => format!("; no gains are shown, as {reason}"),
+            None => format!("; gains within the noise of {} are left out", words::percent(findings.noise)),
+        };
         figure(&findings)
-            .note(format!("{source}; workers: {workers}; makespan {}", describe_makespan(&findings.makespan)))
+            .note(format!(
+                "{source}; workers: {workers}; makespan {}{doubt}",
+                describe_makespan(&findings.makespan)
+            ))
             .save(file)?;
     }
     let mut facts = TextTable::default();
@@ -76,8 +86,13 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         .fact("source", source)
         .fact("workers", workers)
         .fact("makespan", describe_makespan(&findings.makespan));
-    if let Some(text) = baseline_text {
-        facts.fact("baseline", text);
+    assessed.add_facts(&mut facts);
+    if findings.unsupported.is_none() && findings.noise >= SMALLEST_SHOWN {
+        let noise = words::percent(findings.noise);
+        facts.fact(
+            "noise",
+            format!("{noise}: another order of the same tasks can move the makespan that much"),
+        );
     }
     let untried = match findings.untried {
         0 => String::new(),
@@ -86,16 +101,25 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
             grouped(count as u64)
         ),
     };
-    let text =
-        format!("{facts}\n{}{untried}\n{}\n{}", kernels(&findings), others(&findings), findings.advice());
-    console.result(object(&findings, baseline_json), text)
+    let others =
+        if findings.unsupported.is_none() { format!("{}\n", others(&findings)) } else { String::new() };
+    let text = format!("{facts}\n{}{untried}\n{others}{}", kernels(&findings), findings.advice());
+    let mut object = object(&findings);
+    assessed.add_keys(&mut object);
+    console.result(object, text)
 }
 
 fn speedup(factor: f64) -> String {
     if factor.is_finite() { format!("{factor}×") } else { "∞".to_owned() }
 }
 
-fn percent(gain: &Gain) -> String {
+fn percent(findings: &Findings, gain: &Gain) -> String {
+    if findings.unsupported.is_some() {
+        return "unknown".to_owned();
+    }
+    if !findings.is_clear(gain) && findings.noise >= SMALLEST_SHOWN {
+        return "within noise".to_owned();
+    }
     // Rounding first keeps a minus off a zero.
     let share = format!("{:.1}%", (1000.0 * gain.share).round() / 10.0 + 0.0);
     gain.interval.map_or(share.clone(), |(low, high)| format!("{share} ± {:.1}", 50.0 * (high - low)))
@@ -110,12 +134,15 @@ fn kernels(findings: &Findings) -> TextTable {
     let mut table = TextTable::new(&header);
     for kernel in &findings.kernels {
         let needed = kernel.needed.map(|needed| match needed.speedup() {
+            _ if findings.unsupported.is_some() => "unknown".to_owned(),
             Some(f64::INFINITY) => speedup(f64::INFINITY),
             Some(factor) => format!("{}×", significant(factor, 3)),
             None => "cannot get there".to_owned(),
         });
         let own = [kernel.kernel.clone(), grouped(kernel.tasks), words::percent(kernel.work_share)];
-        table.row(own.into_iter().chain(kernel.gains.iter().map(percent)).chain(needed));
+        table.row(
+            own.into_iter().chain(kernel.gains.iter().map(|gain| percent(findings, gain))).chain(needed),
+        );
     }
     table
 }
@@ -126,9 +153,11 @@ fn other_changes(findings: &Findings) -> impl Iterator<Item = (String, &Gain)> {
         (format!("{} at {}", pair.kernels.join(" and "), speedup(findings.factors[0])), &pair.gain)
     });
     pairs
-        .chain(
-            findings.more_cores.iter().map(|(workers, gain)| (format!("twice the cores ({workers})"), gain)),
-        )
+        .chain(findings.more_cores.iter().map(|(workers, gain)| {
+            let cores = 2 * (workers - findings.unchanged.workers);
+            (format!("twice the cores ({cores})"), gain)
+        }))
+        .chain(findings.more_accelerators.iter().map(|(kind, gain)| (format!("one more {kind}"), gain)))
         .chain(findings.free_scheduler.iter().map(|gain| ("a free scheduler".to_owned(), gain)))
         .chain(findings.submitted_at_once.iter().map(|gain| ("all tasks submitted at once".to_owned(), gain)))
 }
@@ -136,7 +165,7 @@ fn other_changes(findings: &Findings) -> impl Iterator<Item = (String, &Gain)> {
 fn others(findings: &Findings) -> TextTable {
     let mut table = TextTable::new(&["other change", "gain", "makespan"]);
     for (change, gain) in other_changes(findings) {
-        table.row([change, percent(gain), gain.makespan.to_string()]);
+        table.row([change, percent(findings, gain), gain.makespan.to_string()]);
     }
     if findings.free_scheduler.is_none() {
         table.row(["a free scheduler (no costs are modelled)", "-", "-"]);
@@ -146,6 +175,9 @@ fn others(findings: &Findings) -> TextTable {
 
 fn figure(findings: &Findings) -> Figure {
     let bar = |label: &str, gain: &Gain| {
+        if !findings.is_clear(gain) {
+            return Bar::new(label, 0.0);
+        }
         Bar::new(label, 100.0 * gain.share)
             .interval(gain.interval.map(|(low, high)| (100.0 * low, 100.0 * high)))
     };
@@ -161,10 +193,11 @@ fn figure(findings: &Findings) -> Figure {
     Figure::new("What to optimise").panel(kernels).panel(others)
 }
 
-fn object(findings: &Findings, baseline: Option<Value>) -> Value {
+fn object(findings: &Findings) -> Value {
     let with = |mut object: Value, gain: &Gain| {
         object["gain"] = gain.share.into();
         object["gain_interval"] = json!(gain.interval);
+        object["clear"] = findings.is_clear(gain).into();
         object["makespan_s"] = gain.makespan.as_secs().into();
         object
     };
@@ -195,13 +228,15 @@ fn object(findings: &Findings, baseline: Option<Value>) -> Value {
         "runs": findings.makespan.count,
         "makespan_s": findings.makespan.mean / 1e9,
         "makespan_interval_s": findings.makespan.interval().map(|(low, high)| [low / 1e9, high / 1e9]),
-        "baseline": baseline,
+        "noise": findings.noise,
+        "unsupported": findings.unsupported,
         "factor": exact(findings.factors[0]),
         "target": findings.target,
         "kernels": findings.kernels.iter().map(kernel).collect::<Value>(),
         "untried_kernels": findings.untried,
         "pairs": findings.pairs.iter().map(|pair| with(json!({ "kernels": pair.kernels }), &pair.gain)).collect::<Value>(),
         "more_cores": findings.more_cores.as_ref().map(|(workers, gain)| with(json!({ "workers": workers }), gain)),
+        "more_accelerators": findings.more_accelerators.as_ref().map(|(kind, gain)| with(json!({ "kind": kind }), gain)),
         "free_scheduler": findings.free_scheduler.as_ref().map(|gain| with(json!({}), gain)),
         "submitted_at_once": findings.submitted_at_once.as_ref().map(|gain| with(json!({}), gain)),
         "advice": findings.advice(),

@@ -1,18 +1,28 @@
 //! What importers need beyond the public builder.
 
 use super::{LINK_BIT, Node, TraceBuilder};
+use crate::access::Accesses;
+use crate::hazards::Hazards;
 use crate::labels::natural_order;
-use crate::{Task, TaskId, Trace};
+use crate::{Graph, Task, TaskId, Trace};
 use forerun_base::Names;
 use forerun_base::memory::make_room;
 
 impl TraceBuilder {
     /// Opens a finished trace again, to add links and edges to it.
     pub(crate) fn from_trace(trace: Trace) -> Self {
-        let Trace { tasks, graph, kernels, workers, labels, metadata } = trace;
+        let Trace { tasks, graph, accesses, kernels, workers, labels, metadata } = trace;
         let links = (graph.len() - tasks.len()) as u32;
-        let mut builder =
-            Self { tasks, links, kernels, workers, task_labels: labels, metadata, ..Self::default() };
+        let mut builder = Self {
+            tasks,
+            links,
+            accesses,
+            kernels,
+            workers,
+            task_labels: labels,
+            metadata,
+            ..Self::default()
+        };
         builder.name_workers();
         graph.edges().for_each(|(before, after)| builder.edge(builder.node(before), builder.node(after)));
         builder
@@ -62,6 +72,31 @@ impl TraceBuilder {
         make_room(&mut self.edges, count)
     }
 
+    pub(crate) fn has_room_for_accesses(&mut self, count: usize) -> bool {
+        self.accesses.len() + count <= Accesses::MOST && self.accesses.has_room_for(count)
+    }
+
+    /// Adds the edges that the accesses imply. Any order that a correct scheduler ran the tasks in has the
+    /// hazards of the program, so the order of their starts stands for the order of submission.
+    /// Says whether memory could be had for the edges.
+    pub(crate) fn infer_edges(&mut self) -> bool {
+        let mut order: Vec<u32> = (0..self.tasks.len() as u32).collect();
+        order.sort_by_key(|&task| (self.tasks[task as usize].start, self.tasks[task as usize].end));
+        let (mut hazards, mut accesses, mut predecessors) = (Hazards::default(), Vec::new(), Vec::new());
+        for (&task, position) in order.iter().zip(0..) {
+            accesses.clear();
+            accesses.extend(self.accesses.of(task as usize));
+            hazards.submit(position, &accesses, &mut predecessors);
+            if self.edges.len() > Graph::MOST_EDGES || !self.has_room_for_edges(predecessors.len()) {
+                return false;
+            }
+            for &before in &predecessors {
+                self.edge(Node(order[before as usize]), Node(task));
+            }
+        }
+        true
+    }
+
     /// Puts the workers from `first` on in the order of their names. Earlier [`crate::WorkerId`]s become invalid.
     pub(crate) fn sort_workers(&mut self, first: usize) {
         let mut order: Vec<u32> = (0..self.workers.len() as u32).collect();
@@ -91,6 +126,7 @@ impl TraceBuilder {
             return;
         }
         self.task_labels = labels.reordered(&order);
+        self.accesses.reorder(&order);
         let mut places = inverse(&order);
         for node in self.edges.iter_mut().flat_map(|(before, after)| [before, after]) {
             node.0 = places.get(node.index()).copied().unwrap_or(node.0);

@@ -2,8 +2,9 @@
 
 mod importing;
 
+use crate::access::Accesses;
 use crate::labels::Labels;
-use crate::{KernelId, Metadata, Task, Trace, Worker, WorkerId};
+use crate::{Access, DatumId, KernelId, Metadata, Task, Trace, Worker, WorkerId};
 use forerun_base::{Names, Nanos, words};
 use forerun_graphs::{Graph, GraphError, TaskId};
 
@@ -25,8 +26,8 @@ pub enum TraceError {
     /// The task with this label ends before it starts.
     #[error("task {0} ends before it starts")]
     EndsBeforeStart(String),
-    /// The task with this label names a kernel or worker that was never added.
-    #[error("task {0} names a kernel or a worker that is not in the trace")]
+    /// The task with this label names a kernel, worker or datum that was never added.
+    #[error("task {0} names a kernel, a worker or a datum that is not in the trace")]
     UnknownId(String),
     /// The durations add up to more than [`Nanos::MAX`].
     #[error("the durations add up to more than 584 years")]
@@ -43,6 +44,7 @@ pub struct TraceBuilder {
     links: u32,
     /// Links are numbered from `LINK_BIT` until the number of tasks is known.
     edges: Vec<(TaskId, TaskId)>,
+    accesses: Accesses,
     kernels: Names,
     worker_names: Names,
     workers: Vec<Worker>,
@@ -63,12 +65,12 @@ impl TraceBuilder {
     pub fn worker(&mut self, name: &str) -> WorkerId {
         let id = WorkerId(self.worker_names.intern(name));
         if id.index() == self.workers.len() {
-            self.workers.push(Worker { name: name.to_owned(), kind: None, numa_node: None });
+            self.workers.push(Worker::named(name.to_owned()));
         }
         id
     }
 
-    /// A worker that was added, to set its kind or NUMA node.
+    /// A worker that was added, to say what is known of it.
     pub fn worker_mut(&mut self, worker: WorkerId) -> &mut Worker {
         &mut self.workers[worker.index()]
     }
@@ -78,6 +80,20 @@ impl TraceBuilder {
     pub fn task(&mut self, task: Task) -> Node {
         self.tasks.push(task);
         Node(self.tasks.len() as u32 - 1)
+    }
+
+    /// The id of the datum `name`, which is added if it is new. A blank name becomes `unnamed`.
+    #[inline]
+    pub fn datum(&mut self, name: &str) -> DatumId {
+        let data = &mut self.accesses.data;
+        DatumId(data.find(name).unwrap_or_else(|| data.intern(never_blank(name))))
+    }
+
+    /// Says which data a task touches. This makes no edges, and a link touches nothing.
+    pub fn accesses(&mut self, task: Node, accesses: impl IntoIterator<Item = Access>) {
+        if task.0 & LINK_BIT == 0 {
+            self.accesses.set(task.0 as usize, accesses);
+        }
     }
 
     /// Adds a link, which passes dependencies on but takes no time and no worker.
@@ -114,6 +130,9 @@ impl TraceBuilder {
         {
             worker.name = format!("{UNNAMED}{index}");
         }
+        if self.accesses.len() > Accesses::MOST {
+            return Err(TraceError::Graph(GraphError::TooLarge));
+        }
         let mut labels = self.task_labels;
         labels.append(self.tasks.len(), &self.link_labels);
         let label = |index: usize| labels.get(index).into_owned();
@@ -121,7 +140,10 @@ impl TraceBuilder {
             if task.end < task.start {
                 return Err(TraceError::EndsBeforeStart(label(index)));
             }
-            if task.kernel.index() >= self.kernels.len() || task.worker.index() >= self.workers.len() {
+            if task.kernel.index() >= self.kernels.len()
+                || task.worker.index() >= self.workers.len()
+                || !self.accesses.names_only_known_data(index)
+            {
                 return Err(TraceError::UnknownId(label(index)));
             }
         }
@@ -148,6 +170,7 @@ impl TraceBuilder {
         Ok(Trace {
             tasks: self.tasks,
             graph,
+            accesses: self.accesses,
             kernels: self.kernels,
             workers: self.workers,
             labels,

@@ -2,7 +2,7 @@
 
 use super::ids::{Ids, Key};
 use super::{Note, instant};
-use crate::{Graph, Nanos, Node, Task, Trace, TraceBuilder, TraceError};
+use crate::{Access, Graph, Nanos, Node, Task, Trace, TraceBuilder, TraceError, WorkerId};
 use forerun_base::memory::make_room;
 use forerun_base::words::excerpt;
 use forerun_base::{FileError, TimeUnit, grouped};
@@ -31,6 +31,8 @@ pub(super) struct Draft {
     pub(super) sort_by_id: bool,
     /// How many edges our own header promised.
     pub(super) promised_edges: Option<usize>,
+    /// Spares an allocation for each task with accesses.
+    pub(super) access_buffer: Vec<Access>,
     path: PathBuf,
     chosen_unit: Option<TimeUnit>,
     pending: Vec<Pending>,
@@ -45,6 +47,7 @@ impl Draft {
             listed_workers: None,
             sort_by_id: false,
             promised_edges: None,
+            access_buffer: Vec::new(),
             path: path.to_owned(),
             chosen_unit,
             pending: Vec::new(),
@@ -106,6 +109,15 @@ impl Draft {
             self.warn(format_args!("--time-unit is not used for times that the file states in {stated}"));
         }
         stated
+    }
+
+    /// The worker `name` of an MPI process. Each process numbers its workers from 0 again.
+    #[inline]
+    pub(super) fn worker_of_rank(&mut self, name: &str, rank: Option<u32>) -> WorkerId {
+        let Some(rank) = rank else { return self.builder.worker(name) };
+        let worker = self.builder.worker(&format!("{rank}_{name}"));
+        self.builder.worker_mut(worker).rank = Some(rank);
+        worker
     }
 
     /// Adds a task, or a link for `None`. The error lacks its line.
@@ -191,6 +203,17 @@ impl Draft {
         );
         let error = self.error(cause, "add that task or remove the dependency; a spreadsheet may have turned a list of ids into a number or a date");
         Err(if unknown.line > 0 { error.at_line(unknown.line.into()) } else { error })
+    }
+
+    /// For a file that says which data its tasks touch, but not what they waited for.
+    pub(super) fn infer_dependencies(&mut self) -> Result<(), FileError> {
+        if !self.builder.infer_edges() {
+            return Err(self.error(NO_ROOM, CUT_DOWN));
+        }
+        if self.builder.edge_count() > 0 {
+            self.note("inferred the dependencies from the handles and modes, taking tasks in the order they started");
+        }
+        Ok(())
     }
 
     /// Ends the reading of tasks that [`instant::unsettled_task`] made.

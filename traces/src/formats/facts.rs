@@ -7,7 +7,7 @@ use forerun_base::{FileError, grouped};
 use std::ops::RangeInclusive;
 
 pub(super) const VERSION_KEY: &str = "forerun trace";
-const VERSION: u32 = 1;
+const VERSION: usize = 2;
 const MOST_METADATA: usize = 10_000;
 /// One line may give a kind to every worker, and each keeps a copy.
 const LONGEST_KIND: usize = 256;
@@ -18,11 +18,12 @@ const METADATA_PREFIX: &str = "run.";
 pub(super) fn of(trace: &Trace) -> Vec<(String, String)> {
     let fact = |key: &str, value: &dyn ToString| (key.to_owned(), value.to_string());
     let links = trace.graph().len() - trace.tasks().len();
-    let mut facts = vec![fact(VERSION_KEY, &VERSION), fact("tasks", &trace.tasks().len())];
+    let version = version_needed(trace);
+    let mut facts = vec![fact(VERSION_KEY, &version), fact("tasks", &trace.tasks().len())];
     facts.extend((links > 0).then(|| fact("links", &links)));
     facts.extend([fact("edges", &trace.graph().edge_count()), fact("workers", &trace.workers().len())]);
     for (key, value) in trace.metadata().iter() {
-        let prefix = if is_reserved(&key.to_lowercase()) { METADATA_PREFIX } else { "" };
+        let prefix = if is_reserved(&key.to_lowercase(), version) { METADATA_PREFIX } else { "" };
         facts.push((format!("{prefix}{key}"), value.to_owned()));
     }
     let renamed =
@@ -30,6 +31,10 @@ pub(super) fn of(trace: &Trace) -> Vec<(String, String)> {
     facts.extend(renamed.map(|(index, worker)| (format!("worker.{index}"), worker.name.clone())));
     facts.extend(runs(trace.workers(), "kind", |worker| worker.kind.clone()));
     facts.extend(runs(trace.workers(), "numa_node", |worker| worker.numa_node.map(|node| node.to_string())));
+    facts.extend(runs(trace.workers(), "memory_node", |worker| {
+        worker.memory_node.map(|node| node.to_string())
+    }));
+    facts.extend(runs(trace.workers(), "rank", |worker| worker.rank.map(|rank| rank.to_string())));
     if !kernels_appear_in_order(trace) {
         facts
             .extend(trace.kernels().enumerate().map(|(index, name)| fact(&format!("kernel.{index}"), &name)));
@@ -37,9 +42,21 @@ pub(super) fn of(trace: &Trace) -> Vec<(String, String)> {
     facts
 }
 
-fn is_reserved(key: &str) -> bool {
+/// Version 2 added accesses, memory nodes and ranks. A trace without them stays readable by older releases.
+fn version_needed(trace: &Trace) -> usize {
+    let has_newer_facts = |worker: &Worker| worker.memory_node.is_some() || worker.rank.is_some();
+    if trace.records_accesses() || trace.workers().iter().any(has_newer_facts) { VERSION } else { 1 }
+}
+
+/// What a file of this version can say of its workers.
+fn worker_facts(version: usize) -> &'static [&'static str] {
+    let all = &["worker", "kind", "numa_node", "memory_node", "rank"];
+    if version < 2 { &all[..3] } else { all }
+}
+
+fn is_reserved(key: &str, version: usize) -> bool {
     match key.split_once('.') {
-        Some((stem, _)) => ["worker", "kind", "numa_node", "kernel", "run"].contains(&stem),
+        Some((stem, _)) => worker_facts(version).contains(&stem) || ["kernel", "run"].contains(&stem),
         None => [VERSION_KEY, "tasks", "links", "edges", "workers"].contains(&key),
     }
 }
@@ -93,7 +110,8 @@ impl Promise {
 pub(super) fn apply(facts: &[(String, String)], draft: &mut Draft) -> Result<Promise, FileError> {
     let value = |key: &str| facts.iter().find(|(found, _)| found == key).map(|(_, value)| value.as_str());
     let ours = value(VERSION_KEY).is_some();
-    let metadata = facts.iter().filter_map(|(key, value)| match ours && is_reserved(key) {
+    let version = value(VERSION_KEY).and_then(|version| version.parse().ok()).unwrap_or(VERSION);
+    let metadata = facts.iter().filter_map(|(key, value)| match ours && is_reserved(key, version) {
         true => Some((key.strip_prefix(METADATA_PREFIX)?, value)),
         false => Some((key.as_str(), value)),
     });
@@ -109,7 +127,7 @@ pub(super) fn apply(facts: &[(String, String)], draft: &mut Draft) -> Result<Pro
     let count = |key: &str| {
         value(key).map(|text| text.parse::<usize>().map_err(|_| damaged(draft, key, text))).transpose()
     };
-    if let Some(version) = count(VERSION_KEY)?.filter(|&version| version > VERSION as usize) {
+    if let Some(version) = count(VERSION_KEY)?.filter(|&version| version > VERSION) {
         let cause = format!("the trace has format version {version}, and this forerun reads up to {VERSION}");
         return Err(draft.error(cause, "install a newer forerun"));
     }
@@ -119,20 +137,27 @@ pub(super) fn apply(facts: &[(String, String)], draft: &mut Draft) -> Result<Pro
         return Err(draft.error("there are more than 1,048,576 workers", "correct the `workers` line"));
     }
     draft.promised_edges = edges;
-    add_workers(facts, workers, draft)?;
+    add_workers(facts, workers, worker_facts(version), draft)?;
     for (_, name) in facts.iter().filter(|(key, _)| key.starts_with("kernel.")) {
         draft.builder.kernel(name);
     }
     Ok(promise)
 }
 
-fn add_workers(facts: &[(String, String)], count: usize, draft: &mut Draft) -> Result<(), FileError> {
-    let mut workers: Vec<Worker> =
-        (0..count).map(|index| Worker { name: index.to_string(), kind: None, numa_node: None }).collect();
-    // Each worker has one name, one kind and one node, so more than that is damage, and could take long.
-    let mut settings_left = 3 * count;
+fn add_workers(
+    facts: &[(String, String)],
+    count: usize,
+    stems: &[&str],
+    draft: &mut Draft,
+) -> Result<(), FileError> {
+    let mut workers: Vec<Worker> = (0..count).map(|index| Worker::named(index.to_string())).collect();
+    // Each worker has one value of each fact, so more than that is damage, and could take long.
+    let mut settings_left = stems.len() * count;
     for (key, value) in facts {
-        let Some((stem @ ("worker" | "kind" | "numa_node"), range)) = key.split_once('.') else { continue };
+        let Some((stem, range)) = key.split_once('.').filter(|(stem, _)| stems.contains(stem)) else {
+            continue;
+        };
+        let number = || value.parse().map(Some).map_err(|_| damaged(draft, key, value));
         let chosen =
             span(range).and_then(|span| workers.get_mut(span)).ok_or_else(|| damaged(draft, key, value))?;
         settings_left = settings_left.checked_sub(chosen.len()).ok_or_else(|| damaged(draft, key, value))?;
@@ -143,7 +168,9 @@ fn add_workers(facts: &[(String, String)], count: usize, draft: &mut Draft) -> R
             match stem {
                 "worker" => worker.name.clone_from(value),
                 "kind" => worker.kind = Some(value.clone()),
-                _ => worker.numa_node = Some(value.parse().map_err(|_| damaged(draft, key, value))?),
+                "numa_node" => worker.numa_node = number()?,
+                "memory_node" => worker.memory_node = number()?,
+                _ => worker.rank = number()?,
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The file formats of traces, one module each, and what their readers share.
 
+mod access_lists;
 mod arrows;
 mod chrome;
 mod colours;

@@ -22,7 +22,15 @@ pub struct IdleCauses {
 impl IdleCauses {
     /// What [`super::Report::idle_causes`] holds, without the rest of the report.
     pub fn of(trace: &Trace) -> Option<Self> {
-        trace.records_dependencies().then(|| Waits::of(trace).idle_causes(trace, trace.timelines()))
+        trace
+            .records_dependencies()
+            .then(|| Waits::of(trace).idle_causes(trace, trace.timelines(), |_, _, _| ()))
+    }
+
+    /// Tells `each` from when until when how many workers stood idle beside ready tasks.
+    #[doc(hidden)]
+    pub fn beside_ready_tasks(trace: &Trace, each: impl FnMut(Nanos, Nanos, usize)) {
+        Waits::of(trace).idle_causes(trace, trace.timelines(), each);
     }
 }
 
@@ -70,7 +78,12 @@ impl Waits {
         Delays { median: quantile(0.5), p95: quantile(0.95), max }
     }
 
-    pub(super) fn idle_causes(self, trace: &Trace, timelines: Vec<Vec<TaskId>>) -> IdleCauses {
+    pub(super) fn idle_causes(
+        self,
+        trace: &Trace,
+        timelines: Vec<Vec<TaskId>>,
+        mut beside_ready: impl FnMut(Nanos, Nanos, usize),
+    ) -> IdleCauses {
         let (busy_from, busy_until) =
             timelines.into_iter().flat_map(|timeline| busy_spans(trace, timeline)).unzip();
         let starts = trace.tasks().iter().map(|task| task.start).collect();
@@ -87,6 +100,9 @@ impl Waits {
             let for_ready = idle.min(ready - started);
             let for_unsubmitted = (idle - for_ready).min(released - ready);
             let time = |workers: usize| Nanos((next - now).0.saturating_mul(workers as u64));
+            if for_ready > 0 {
+                beside_ready(now, next, for_ready);
+            }
             causes.ready_waiting += time(for_ready);
             causes.not_submitted += time(for_unsubmitted);
             causes.nothing_ready += time(idle - for_ready - for_unsubmitted);

@@ -97,7 +97,7 @@ impl Report {
             idle: workers.iter().map(|worker| makespan - worker.busy).sum(),
             delays: waits.as_ref().map(|waits| waits.delays(trace)),
             inversions: waits.as_ref().and_then(|waits| Inversions::of(trace, &waits.ready)),
-            idle_causes: waits.map(|waits| waits.idle_causes(trace, timelines)),
+            idle_causes: waits.map(|waits| waits.idle_causes(trace, timelines, |_, _, _| ())),
             gflops: kernels::overall_gflops(trace),
             kernels,
             workers,

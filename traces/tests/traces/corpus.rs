@@ -5,6 +5,9 @@ use forerun_traces::{Loaded, Report, Trace, TraceReader};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+/// forerun has no reader for Taskflow's profiles or for StarVZ's tables of states.
+const IN_OTHER_FORMATS: [&str; 2] = ["runs/taskflow_dreamplace.json", "runs/starvz_worker_states.csv.gz"];
+
 fn corpus(file: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("FORERUN_CORPUS").expect("FORERUN_CORPUS names the corpus")).join(file)
 }
@@ -22,6 +25,7 @@ fn facts(folder: &str) -> BTreeMap<String, BTreeMap<String, String>> {
         let [file, fact, value] = [0, 1, 2].map(|cell| line.split('\t').nth(cell).unwrap().to_owned());
         facts.entry(file).or_default().insert(fact, value);
     }
+    facts.retain(|file, _| !IN_OTHER_FORMATS.contains(&file.as_str()));
     assert!(!facts.is_empty());
     facts
 }

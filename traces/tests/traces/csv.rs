@@ -34,7 +34,7 @@ fn kernels_that_differ_only_in_letter_case_are_pointed_out() {
 
 #[test]
 fn a_newer_version_is_refused() {
-    assert!(refusal(&sample("version1.csv").replace("trace: 1", "trace: 2")).contains("newer forerun"));
+    assert!(refusal(&sample("version1.csv").replace("trace: 1", "trace: 3")).contains("newer forerun"));
 }
 
 #[test]

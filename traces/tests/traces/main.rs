@@ -1,5 +1,6 @@
 //! Traces through their public interface, in one binary so that it links once.
 
+mod accesses;
 mod corpus;
 mod csv;
 mod imports;

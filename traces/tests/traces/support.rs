@@ -1,5 +1,5 @@
 use forerun_base::{FileError, Input};
-use forerun_traces::{ExportFormat, Loaded, Nanos, Task, Trace, TraceReader, WorkerId};
+use forerun_traces::{Access, AccessMode, ExportFormat, Loaded, Nanos, Task, Trace, TraceReader, WorkerId};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -87,10 +87,15 @@ pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
         -2..2i32,
         proptest::option::of(any::<u64>()),
     );
+    let modes = ["R", "W", "RW", "RWC", "X", "S", "L"].map(|mode| mode.parse::<AccessMode>().unwrap());
     let node = (
         proptest::option::weighted(0.85, task),
         proptest::option::weighted(0.2, name()),
         prop::collection::vec(any::<usize>(), 0..3),
+        prop::collection::vec(
+            (name(), proptest::sample::select(modes.to_vec()), proptest::option::of(any::<u64>())),
+            0..3,
+        ),
     );
     let origin = prop_oneof![Just(0), Just(1_563_916_765_634_768_001u64)];
     (prop::collection::vec(node, 1..20), name(), origin).prop_map(|(nodes, word, origin)| {
@@ -98,13 +103,14 @@ pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
         let (kernel, worker) = (trace.kernel(word), trace.worker(word));
         (trace.worker_mut(worker).kind, trace.worker_mut(worker).numa_node) =
             (Some(word.to_owned()), Some(3));
+        (trace.worker_mut(worker).memory_node, trace.worker_mut(worker).rank) = (Some(1), Some(2));
         trace.worker("idle");
         trace.kernel("unused");
-        for key in ["tasks", "machine", "size_unit.a::b", "worker.0"] {
+        for key in ["tasks", "machine", "size_unit.a::b", "worker.0", "rank.0"] {
             trace.metadata().set(key, word);
         }
         let mut added = vec![trace.task(Task::new(kernel, worker, Nanos(origin), Nanos(origin + 1)))];
-        for (task, label, before) in nodes {
+        for (task, label, before, accesses) in nodes {
             let node = match task {
                 None => trace.link(),
                 Some((kernel, worker, start, length, submit, priority, size)) => {
@@ -120,6 +126,9 @@ pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
                     trace.task(task)
                 }
             };
+            let access = |(datum, mode, bytes)| Access::new(trace.datum(datum), mode).bytes(bytes);
+            let accesses: Vec<Access> = accesses.into_iter().map(access).collect();
+            trace.accesses(node, accesses);
             label.inspect(|label| trace.label(node, label));
             before.iter().for_each(|pick| trace.edge(added[pick % added.len()], node));
             added.push(node);

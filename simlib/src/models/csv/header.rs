@@ -1,7 +1,9 @@
 //! The `#` lines and the column names of a models file.
 
 use super::{CAVEAT_KEY, COST_PREFIX, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
-use crate::{Models, SchedulerCosts, version};
+use crate::costs::SchedulerCosts;
+use crate::models::Models;
+use crate::version;
 use forerun_base::table::{Column, Table};
 use forerun_base::{FileError, Nanos, TimeUnit, closest, one_of};
 
@@ -133,6 +135,17 @@ pub(super) fn metadata(table: &Table) -> Result<Models, FileError> {
             models.remote_factor =
                 Some(factor.ok_or_else(|| bad_value("write a number above 0, such as 1.3"))?);
         } else if let Some(cost) = key.strip_prefix(COST_PREFIX) {
+            let (cost, workers) = match cost.split_whitespace().collect::<Vec<_>>()[..] {
+                [cost] => (cost, None),
+                [cost, "at", count, "worker" | "workers"]
+                    if count.parse().is_ok_and(|count: usize| count > 0) =>
+                {
+                    (cost, count.parse().ok())
+                }
+                _ => {
+                    return Err(bad_value("write the key as in `cost_gap_ns` or `cost_gap_ns at 8 workers`"));
+                }
+            };
             let (name, unit) = without_unit(cost);
             let Some((_, field)) = SchedulerCosts::FIELDS.iter().find(|(known, _)| *known == name) else {
                 let names = SchedulerCosts::FIELDS.iter().map(|(name, _)| *name);
@@ -143,7 +156,7 @@ pub(super) fn metadata(table: &Table) -> Result<Models, FileError> {
             };
             let unit = unit.ok_or_else(|| bad_value("end the key with _ns, _us, _ms or _s"))?;
             let cost = number.and_then(|number| Nanos::from_units(number, unit));
-            *field(models.costs.get_or_insert_default()) =
+            *field(models.costs.0.entry(workers).or_default()) =
                 cost.ok_or_else(|| bad_value("write a number of 0 or more, with a decimal point"))?;
         } else if let Some(likely) = misspelt_key(key) {
             return Err(error(format!("`# {key}` is unknown"), &format!("did you mean `{likely}`?")));

@@ -34,7 +34,8 @@ const COLUMNS: [Column; 14] = [
 ];
 
 pub(in crate::models) fn write(models: &Models, out: &mut dyn Write) -> io::Result<()> {
-    let mut metadata = vec![(VERSION_KEY.to_owned(), VERSION.to_string())];
+    let version = if models.costs_by_workers().any(|(workers, _)| workers.is_some()) { VERSION } else { 1 };
+    let mut metadata = vec![(VERSION_KEY.to_owned(), version.to_string())];
     metadata.extend(models.machine.clone().map(|machine| (MACHINE_KEY.to_owned(), machine)));
     let Provenance { n, inner_block, caveats } = &models.provenance;
     let counts = [(N_KEY, n), (INNER_BLOCK_KEY, inner_block)];
@@ -42,8 +43,16 @@ pub(in crate::models) fn write(models: &Models, out: &mut dyn Write) -> io::Resu
         counts.iter().filter_map(|(key, count)| Some(((*key).to_owned(), count.as_ref()?.to_string()))),
     );
     metadata.extend(caveats.iter().map(|caveat| (CAVEAT_KEY.to_owned(), caveat.clone())));
-    let costs = models.costs.into_iter().flat_map(|costs| costs.named());
-    metadata.extend(costs.map(|(name, cost)| (format!("{COST_PREFIX}{name}_ns"), cost.0.to_string())));
+    for (workers, costs) in models.costs_by_workers() {
+        let count = match workers {
+            None => String::new(),
+            Some(1) => " at 1 worker".to_owned(),
+            Some(workers) => format!(" at {workers} workers"),
+        };
+        metadata.extend(
+            costs.named().map(|(name, cost)| (format!("{COST_PREFIX}{name}_ns{count}"), cost.0.to_string())),
+        );
+    }
     metadata.extend(models.remote_factor.map(|factor| (REMOTE_KEY.to_owned(), factor.to_string())));
 
     let columns: Vec<&Column> =

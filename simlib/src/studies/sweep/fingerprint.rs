@@ -1,6 +1,7 @@
 //! A hash that is the same on every machine, to tell whether saved results still answer a plan.
 
-use crate::{Machine, Models};
+use crate::machine::Machine;
+use crate::models::Models;
 use forerun_base::random::derive;
 use std::fmt::{self, Debug};
 use std::io;
@@ -20,7 +21,7 @@ impl Fingerprint {
     pub(super) fn of_models(models: &Models) -> Self {
         Self::of((
             models.iter().collect::<Vec<_>>(),
-            models.costs(),
+            &models.costs,
             models.remote_factor(),
             &models.provenance,
         ))
@@ -30,7 +31,14 @@ impl Fingerprint {
     pub(super) fn of_machine(machine: &Machine) -> Self {
         machine.kinds.iter().fold(Self::of(&machine.numa), |print, kind| {
             let models = kind.models.as_deref().map(Self::of_models);
-            print.and(Self::of((&kind.name, kind.count, kind.speed, &kind.cannot_run, models)))
+            print.and(Self::of((
+                &kind.name,
+                kind.count,
+                kind.speed,
+                &kind.cannot_run,
+                kind.accelerator,
+                models,
+            )))
         })
     }
 

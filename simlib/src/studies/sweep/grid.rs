@@ -3,10 +3,12 @@
 use super::Workloads;
 use super::fingerprint::Fingerprint;
 use super::results::Measures;
-use crate::plan::Plan;
-use crate::{Machine, Models, SimError, Simulation, Source};
+use crate::error::SimError;
+use crate::machine::Machine;
+use crate::models::Models;
+use crate::simulation::{Prepared, Simulation};
+use crate::source::Source;
 use forerun_base::TimeUnit;
-use forerun_base::random::derive;
 use forerun_graphs::TaskGraph;
 use forerun_traces::{Metadata, Trace};
 use std::fmt;
@@ -169,7 +171,7 @@ impl Grid<'_> {
     }
 
     fn common(&self) -> Fingerprint {
-        Fingerprint::of((env!("CARGO_PKG_VERSION"), self.seed, self.time_unit))
+        Fingerprint::of((env!("CARGO_PKG_VERSION"), super::results::VERSION, self.seed, self.time_unit))
     }
 
     /// Of all that decides one row, and nothing else: the row keeps it when the plan grows around it.
@@ -217,7 +219,7 @@ impl Grid<'_> {
     }
 
     pub(super) fn check(&self, sources: &[Option<Source<'_>>], point: u64) -> Result<(), SimError> {
-        self.with_simulation(sources, point, |simulation| Plan::new(simulation).map(drop))
+        self.with_simulation(sources, point, |simulation| Prepared::new(simulation).map(drop))
     }
 
     /// Replication `r` is run `r` of [`Simulation::replicate`] at every point, so points share random numbers.
@@ -228,9 +230,8 @@ impl Grid<'_> {
         replication: u64,
     ) -> Result<Measures, SimError> {
         self.with_simulation(sources, point, |simulation| {
-            let plan = Plan::new(simulation)?;
-            let outcome = plan.outcome(&plan.execute(derive(self.seed, replication), false)?)?;
-            Ok(Measures::of(outcome))
+            let outcome = Prepared::new(simulation)?.run(replication)?;
+            Ok(Measures::of(outcome, simulation.simulated_machine()))
         })
     }
 
@@ -251,6 +252,7 @@ impl Grid<'_> {
                 Source::program(&*program)
             }
         });
+        simulation = simulation.seed(self.seed);
         if let Some(models) = self.models.get(models) {
             simulation = simulation.models(models.value.clone());
         }

@@ -44,8 +44,8 @@ impl Journal {
 
     pub(super) fn append(&self, key: Fingerprint, measures: &Measures) -> Result<(), FileError> {
         let Some((path, file)) = &self.0 else { return Ok(()) };
-        let Measures { tasks, workers, makespan, work, policy, warnings } = measures;
-        let content = format!("{key} {tasks} {workers} {} {} {policy} {warnings}", makespan.0, work.0);
+        let Measures { tasks, workers, makespan, work, policy, warnings, mix } = measures;
+        let content = format!("{key} {tasks} {workers} {} {} {policy} {mix}\t{warnings}", makespan.0, work.0);
         let line = format!("{} {content}\n", Fingerprint::of(&content));
         file.lock().write_all(line.as_bytes()).map_err(|error| FileError::io(path, &error))
     }
@@ -64,15 +64,9 @@ fn parse(line: &str) -> Option<(Fingerprint, Measures)> {
     let mut number = || words.next()?.parse::<u64>().ok();
     let (tasks, workers, makespan, work) =
         (number()?, number()? as usize, Nanos(number()?), Nanos(number()?));
+    let (policy, (mix, warnings)) = (words.next()?.into(), words.next()?.split_once('\t')?);
     Some((
         key,
-        Measures {
-            tasks,
-            workers,
-            makespan,
-            work,
-            policy: words.next()?.into(),
-            warnings: words.next()?.into(),
-        },
+        Measures { tasks, workers, makespan, work, policy, warnings: warnings.into(), mix: mix.into() },
     ))
 }

@@ -15,7 +15,7 @@ pub use grid::Point;
 pub use results::{PointSummary, Results};
 pub use shard::{BadShard, Shard};
 
-use crate::SimError;
+use crate::error::SimError;
 use forerun_base::FileError;
 use forerun_runtime::Program;
 use grid::Grid;

@@ -2,7 +2,9 @@
 
 use super::fingerprint::Fingerprint;
 use super::{Point, Shard, Sweep};
-use crate::{Outcome, version};
+use crate::machine::Machine;
+use crate::simulation::Outcome;
+use crate::version;
 use forerun_base::stats::Estimate;
 use forerun_base::table::{Table, TableWriter};
 use forerun_base::{FileError, Input, Nanos, write_atomically};
@@ -11,9 +13,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 const VERSION_KEY: &str = "forerun-sweep";
-const VERSION: u32 = 1;
-const MEASURES: [&str; 7] =
-    ["replication", "tasks", "makespan_s", "work_s", "utilisation", "gflops", "warnings"];
+/// Version 2 added `mix`.
+pub(super) const VERSION: u32 = 2;
+const MEASURES: [&str; 8] =
+    ["replication", "tasks", "makespan_s", "work_s", "utilisation", "gflops", "warnings", "mix"];
 const BETWEEN_WARNINGS: &str = " | ";
 const NANOS_PER_SECOND: u64 = 1_000_000_000;
 
@@ -26,13 +29,24 @@ pub(super) struct Measures {
     pub(super) work: Nanos,
     pub(super) policy: Box<str>,
     pub(super) warnings: Box<str>,
+    /// The workers by kind, as in `1 gpu + 5 cpu`.
+    pub(super) mix: Box<str>,
 }
 
 impl Measures {
-    pub(super) fn of(outcome: Outcome) -> Self {
+    pub(super) fn of(outcome: Outcome, machine: &Machine) -> Self {
         let Outcome { tasks, workers, makespan, work, policy, warnings, .. } = outcome;
         let warnings = warnings.join(BETWEEN_WARNINGS).replace(char::is_control, " ");
-        Self { tasks, workers, makespan, work, policy: policy.into(), warnings: warnings.trim().into() }
+        let mix = machine.describe().replace(char::is_control, " ");
+        Self {
+            tasks,
+            workers,
+            makespan,
+            work,
+            policy: policy.into(),
+            warnings: warnings.trim().into(),
+            mix: mix.trim().into(),
+        }
     }
 }
 
@@ -56,6 +70,8 @@ pub struct Results<'a> {
 pub struct PointSummary<'a> {
     /// Its settings.
     pub point: Point<'a>,
+    /// Its workers by kind, as in `1 gpu + 5 cpu`.
+    pub mix: &'a str,
     /// The makespan in nanoseconds.
     pub makespan: Estimate,
     /// The flops of a workload.
@@ -79,6 +95,7 @@ impl Results<'_> {
         let point_of = |row: &Row| grid.locate(row.number).0;
         self.rows.chunk_by(move |one, other| point_of(one) == point_of(other)).map(move |rows| PointSummary {
             point: grid.point(point_of(&rows[0])),
+            mix: &rows[0].measures.mix,
             makespan: Estimate::of(
                 &rows.iter().map(|row| row.measures.makespan.as_f64()).collect::<Vec<_>>(),
             ),
@@ -110,7 +127,7 @@ impl Results<'_> {
     }
 
     fn write_row(&self, row: &Row, table: &mut TableWriter<&mut dyn Write>) -> io::Result<()> {
-        let (grid, Measures { tasks, workers, makespan, work, policy, warnings }) =
+        let (grid, Measures { tasks, workers, makespan, work, policy, warnings, mix }) =
             (&self.sweep.grid, &row.measures);
         let (point, replication) = grid.locate(row.number);
         table.number(point + 1)?;
@@ -127,15 +144,18 @@ impl Results<'_> {
         let flops = grid.flops(point).filter(|_| *makespan > Nanos::ZERO);
         table.optional(flops.map(|flops| format!("{:.6}", flops / makespan.as_f64())))?;
         table.text(warnings)?;
+        table.text(mix)?;
         table.end_row()
     }
 }
 
 fn checksum(rows: &[Row]) -> String {
-    let of_row =
-        |Row { number, measures: Measures { tasks, workers, makespan, work, policy, warnings } }: &Row| {
-            Fingerprint::of((number, tasks, workers, makespan.0, work.0, policy, warnings))
-        };
+    let of_row = |Row {
+                      number,
+                      measures: Measures { tasks, workers, makespan, work, policy, warnings, mix },
+                  }: &Row| {
+        Fingerprint::of((number, tasks, workers, makespan.0, work.0, policy, warnings, mix))
+    };
     rows.iter().map(of_row).fold(Fingerprint::default(), Fingerprint::and).to_string()
 }
 
@@ -164,7 +184,7 @@ pub(super) fn read(sweep: &Sweep<'_>, path: &Path) -> Result<(Shard, Vec<Row>), 
         ["tasks", "workers", "makespan_s", "work_s", "policy", "warnings"].map(|name| table.require(name));
     let (tasks, workers, makespan, work, policy, warnings) =
         (tasks?, workers?, makespan?, work?, policy?, warnings?);
-    let mut rows = Vec::new();
+    let (mix, mut rows) = (table.require("mix")?, Vec::new());
     for number in shard.rows(sweep.rows()) {
         let row = table.next_row()?.ok_or_else(damaged)?;
         let measures = Measures {
@@ -174,6 +194,7 @@ pub(super) fn read(sweep: &Sweep<'_>, path: &Path) -> Result<(Shard, Vec<Row>), 
             work: seconds(row.text(work)).ok_or_else(damaged)?,
             policy: row.text(policy).into(),
             warnings: row.text(warnings).into(),
+            mix: row.text(mix).into(),
         };
         rows.push(Row { number, measures });
     }

@@ -3,23 +3,26 @@
 use super::{Findings, Gain, KernelGains};
 use forerun_base::significant;
 
-/// Another order of the same tasks moves a makespan by about this much.
+/// A smaller gain is not worth anybody's work, however sure it is.
 const NOTABLE: f64 = 0.01;
 
 fn percent(share: f64) -> String {
     format!("{}%", significant(100.0 * share, 2))
 }
 
-fn is_notable(gain: &Gain) -> bool {
-    gain.share >= NOTABLE && gain.interval.is_none_or(|(low, _)| low > 0.0)
-}
-
 impl Findings {
     /// What to optimise, in a sentence or two.
     pub fn advice(&self) -> String {
+        if let Some(reason) = &self.unsupported {
+            return format!("No advice: {reason}.");
+        }
         let Some(best) = self.kernels.first() else { return "There are no tasks to optimise.".to_owned() };
         let sentences = [Some(self.about_kernels(best)), self.about_the_rest(best), self.about_the_target()];
         sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+
+    fn is_notable(&self, gain: &Gain) -> bool {
+        gain.share >= NOTABLE.max(self.noise) && gain.interval.is_none_or(|(low, _)| low > 0.0)
     }
 
     fn about_kernels(&self, best: &KernelGains) -> String {
@@ -28,12 +31,12 @@ impl Findings {
             factor => format!("{factor}× faster"),
         };
         let gain = &best.gains[0];
-        if !is_notable(gain) {
+        if !self.is_notable(gain) {
             let none = format!(
                 "No kernel alone is worth optimising: {faster}, none saves a clear {}",
-                percent(NOTABLE)
+                percent(NOTABLE.max(self.noise))
             );
-            return match self.pairs.first().filter(|pair| is_notable(&pair.gain)) {
+            return match self.pairs.first().filter(|pair| self.is_notable(&pair.gain)) {
                 Some(pair) => format!(
                     "{none}, but {} together save {}.",
                     pair.kernels.join(" and "),
@@ -43,7 +46,9 @@ impl Findings {
             };
         }
         let saves = percent(gain.share);
-        if let Some(rival) = self.kernels.get(1).filter(|rival| !gain.surely_exceeds(&rival.gains[0])) {
+        if let Some(rival) = self.kernels.get(1).filter(|rival| {
+            !gain.surely_exceeds(&rival.gains[0], self.noise) && self.is_notable(&rival.gains[0])
+        }) {
             return format!(
                 "Optimise {} or {}: {faster}, either shortens the run by about {saves}.",
                 best.kernel, rival.kernel
@@ -62,19 +67,28 @@ impl Findings {
     }
 
     fn about_the_rest(&self, best: &KernelGains) -> Option<String> {
+        let accelerator = self.more_accelerators.as_ref().map(|(kind, _)| format!("One more {kind}"));
         let changes = [
+            (
+                accelerator.as_deref().unwrap_or_default(),
+                self.more_accelerators.as_ref().map(|(_, gain)| gain),
+            ),
             ("Twice the cores", self.more_cores.as_ref().map(|(_, gain)| gain)),
             ("A free scheduler", self.free_scheduler.as_ref()),
             ("Submitting all tasks at once", self.submitted_at_once.as_ref()),
         ];
         let known = changes.into_iter().filter_map(|(change, gain)| Some((change, gain?)));
-        let better = known.filter(|(_, gain)| is_notable(gain) && gain.surely_exceeds(&best.gains[0]));
+        let better = known
+            .filter(|(_, gain)| self.is_notable(gain) && gain.surely_exceeds(&best.gains[0], self.noise));
         let (change, gain) = better.max_by(|one, other| one.1.share.total_cmp(&other.1.share))?;
         Some(format!("{change} would save {}.", percent(gain.share)))
     }
 
     fn about_the_target(&self) -> Option<String> {
         let target = format!("{}%", (1e6 * self.target?).round() / 1e4);
+        if self.target? < self.noise {
+            return Some(format!("A saving of {target} cannot be told from the noise of scheduling."));
+        }
         let speedups = self.kernels.iter().filter_map(|kernel| Some((kernel, kernel.needed?.speedup()?)));
         Some(match speedups.min_by(|one, other| one.1.total_cmp(&other.1)) {
             Some((kernel, f64::INFINITY)) => {

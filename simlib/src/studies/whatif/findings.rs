@@ -1,6 +1,6 @@
 //! What a study found.
 
-use crate::Outcome;
+use crate::simulation::Outcome;
 use forerun_base::Nanos;
 use forerun_base::stats::Estimate;
 
@@ -22,14 +22,28 @@ pub struct Findings {
     pub untried: usize,
     /// Pairs of the best kernels, both faster by the first factor; best first.
     pub pairs: Vec<PairGain>,
-    /// Twice the workers, with their number; `None` if the policy or the engine cannot have them.
+    /// Twice the cores and the same accelerators, with the number of all workers; `None` if the policy or the
+    /// engine cannot have them.
     pub more_cores: Option<(usize, Gain)>,
+    /// One more accelerator of the kind that gains most, with that kind's name; `None` if there is none.
+    pub more_accelerators: Option<(String, Gain)>,
     /// A scheduler that costs nothing; `None` if no costs were modelled.
     pub free_scheduler: Option<Gain>,
     /// All tasks of a recorded run there from the start; `None` if it has no submit times.
     pub submitted_at_once: Option<Gain>,
+    /// The share by which the makespan moves when only the order of tasks changes. A smaller gain means nothing.
+    pub noise: f64,
+    /// Why the source supports no advice at all, if that is so. The gains are then no predictions.
+    pub unsupported: Option<String>,
     /// Reasons to doubt the results, one sentence each.
     pub warnings: Vec<String>,
+}
+
+impl Findings {
+    /// Whether a gain or a loss is larger than the [noise](Findings::noise), in a study that supports advice.
+    pub fn is_clear(&self, gain: &Gain) -> bool {
+        self.unsupported.is_none() && gain.share.abs() >= self.noise
+    }
 }
 
 /// What one kernel gains when it alone gets faster.
@@ -113,9 +127,9 @@ impl Gain {
     }
 
     /// Whether this gain is larger than `other` by more than chance explains.
-    pub(super) fn surely_exceeds(&self, other: &Self) -> bool {
+    pub(super) fn surely_exceeds(&self, other: &Self, noise: f64) -> bool {
         let leads: Vec<f64> = self.by_run.iter().zip(&other.by_run).map(|(own, other)| own - other).collect();
         let lead = Estimate::of(&leads);
-        lead.mean > lead.margin.unwrap_or(0.0)
+        lead.mean > lead.margin.unwrap_or(0.0).max(noise)
     }
 }

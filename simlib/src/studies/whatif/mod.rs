@@ -31,10 +31,15 @@
 
 mod advice;
 mod findings;
+mod noise;
 
 pub use findings::{Findings, Gain, KernelGains, Needed, PairGain};
 
-use crate::{Engine, KernelWork, Machine, Outcome, SchedulerCosts, SimError, Simulation};
+use crate::costs::SchedulerCosts;
+use crate::engine::Engine;
+use crate::error::SimError;
+use crate::machine::Machine;
+use crate::simulation::{KernelWork, Outcome, Prepared, Simulation};
 use forerun_base::words::say_the_same;
 use parking_lot::Mutex;
 use rayon::prelude::*;
@@ -117,7 +122,7 @@ impl<'a> WhatIf<'a> {
         let mut pairs = self.each(&pairs, |pair| trials.pair(pair).inspect(|_| step()))?;
         pairs.sort_by(|one, other| other.gain.share.total_cmp(&one.gain.share));
 
-        let findings = Findings {
+        let mut findings = Findings {
             makespan: findings::makespan(&unchanged),
             factors: self.factors.clone(),
             target: self.target,
@@ -125,11 +130,15 @@ impl<'a> WhatIf<'a> {
             kernels,
             pairs,
             more_cores: trials.more_cores()?,
+            more_accelerators: trials.more_accelerators()?,
             free_scheduler: trials.free_scheduler()?,
             submitted_at_once: trials.submitted_at_once()?,
+            noise: 0.0,
+            unsupported: self.unsupported(),
             warnings: trials.warnings(),
             unchanged: unchanged[0].clone(),
         };
+        findings.noise = noise::of(&self.simulation, &findings)?;
         step();
         Ok(findings)
     }
@@ -144,6 +153,18 @@ impl<'a> WhatIf<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    fn unsupported(&self) -> Option<String> {
+        let recording = self.simulation.source.recording.as_ref()?;
+        if !recording.trace.records_dependencies() {
+            let reason =
+                "the trace has no dependencies, so nothing shows which tasks the run was waiting for";
+            return Some(reason.to_owned());
+        }
+        recording.lacks_senders().then(|| {
+            "the trace does not say which tasks sent its messages, so nothing shows how one rank delays another".to_owned()
+        })
     }
 
     /// Places in [`Outcome::kernels`]. A kernel gains time only as part of the work or of a long path.
@@ -237,16 +258,41 @@ impl<'a> Trials<'_, 'a> {
         Ok(PairGain { kernels: kernels.clone(), gain: self.gain(both, "")? })
     }
 
+    /// Whether the policy and the engine allow `more` workers.
+    fn can_add_workers(&self, more: usize) -> Result<bool, SimError> {
+        let simulation = &self.study.simulation;
+        Ok(more > 0
+            && self.unchanged[0].workers + more <= Machine::MOST_WORKERS
+            && simulation.engine == Engine::Event
+            && !Prepared::new(simulation)?.fixes_placement())
+    }
+
     fn more_cores(&self) -> Result<Option<(usize, Gain)>, SimError> {
-        let Outcome { workers, policy, .. } = &self.unchanged[0];
-        let workers = 2 * workers;
-        if workers > Machine::MOST_WORKERS
-            || policy == "recorded"
-            || self.study.simulation.engine != Engine::Event
-        {
+        let machine = self.study.simulation.simulated_machine();
+        let cores = machine.workers() - machine.accelerators();
+        if !self.can_add_workers(cores)? {
             return Ok(None);
         }
+        let workers = machine.workers() + cores;
         Ok(Some((workers, self.gain(self.simulation().workers(workers), "with twice the cores: ")?)))
+    }
+
+    fn more_accelerators(&self) -> Result<Option<(String, Gain)>, SimError> {
+        let machine = self.study.simulation.simulated_machine();
+        let mut best: Option<(String, Gain)> = None;
+        for (place, kind) in machine.kinds.iter().enumerate() {
+            if kind.count == 0 || !machine.is_accelerator(place) || !self.can_add_workers(1)? {
+                continue;
+            }
+            let mut counts: Vec<usize> = machine.kinds.iter().map(|kind| kind.count).collect();
+            counts[place] += 1;
+            let variant = self.simulation().machine(machine.clone().with_counts(&counts));
+            let gain = self.gain(variant, &format!("with one more {}: ", kind.name))?;
+            if best.as_ref().is_none_or(|(_, best)| gain.share > best.share) {
+                best = Some((kind.name.clone(), gain));
+            }
+        }
+        Ok(best)
     }
 
     fn free_scheduler(&self) -> Result<Option<Gain>, SimError> {
@@ -256,7 +302,7 @@ impl<'a> Trials<'_, 'a> {
 
     fn submitted_at_once(&self) -> Result<Option<Gain>, SimError> {
         let simulation = &self.study.simulation;
-        let trace = simulation.source.recorded().filter(|_| simulation.submit_times);
+        let trace = simulation.source.recorded().filter(|_| simulation.settings.submit_times);
         let applies = trace.is_some_and(|trace| trace.tasks().iter().any(|task| task.submit.is_some()));
         applies.then(|| self.gain(self.simulation().submit_times(false), "")).transpose()
     }

@@ -1,6 +1,7 @@
 //! The result of `forerun fit --json`.
 
 use super::Outcome;
+use crate::cli::simulation::costs_object;
 use forerun_base::stats::{Moments, Significance};
 use forerun_simlib::Model;
 use forerun_simlib::fit::{Comparison, Fit, KernelFit};
@@ -12,9 +13,10 @@ pub(super) fn object(outcome: &Outcome) -> Value {
     let adopted = outcome.adopted.iter().map(|(kernel, model)| {
         joined([setting(kernel, model), json!({"count": model.samples(), "mean_s": model.mean().as_secs()})])
     });
-    let costs = outcome.all.costs().map(|costs| {
-        costs.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs().into())).collect::<Map<_, _>>()
-    });
+    let costs_by_workers = outcome
+        .all
+        .costs_by_workers()
+        .map(|(workers, costs)| joined([json!({"workers": workers}), costs_object(costs)]));
     let contention = fit.map(Fit::contention).unwrap_or_default().into_iter().map(|trend| {
         let point = |&(workers, slowdown): &(usize, f64)| json!({"workers": workers, "slowdown": slowdown});
         let slowdowns: Value = trend.slowdowns.iter().map(point).collect();
@@ -36,7 +38,8 @@ pub(super) fn object(outcome: &Outcome) -> Value {
     });
     json!({
         "kernels": fitted.chain(adopted).collect::<Value>(),
-        "costs": costs,
+        "costs": outcome.all.costs().map(costs_object),
+        "costs_by_workers": costs_by_workers.collect::<Value>(),
         "comparisons": outcome.comparisons.iter().map(|pair| comparison(pair, outcome)).collect::<Value>(),
         "contention": contention.collect::<Value>(),
         "tile_laws": tile_laws.collect::<Value>(),

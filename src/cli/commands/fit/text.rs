@@ -227,7 +227,11 @@ fn locality(fit: &Fit) -> Option<String> {
 }
 
 fn costs(models: &Models) -> Option<String> {
-    let (names, costs): (Vec<&str>, Vec<String>) =
-        models.costs()?.named().map(|(name, cost)| (name, cost.to_string())).unzip();
-    section("Scheduler costs", &names, [costs].into_iter())
+    let names = models.costs()?.named().map(|(name, _)| name);
+    let header: Vec<&str> = ["workers"].into_iter().chain(names).collect();
+    let rows = models.costs_by_workers().map(|(workers, costs)| {
+        let workers = workers.map_or("any".to_owned(), |workers| workers.to_string());
+        [workers].into_iter().chain(costs.named().map(|(_, cost)| cost.to_string())).collect()
+    });
+    section("Scheduler costs", &header, rows)
 }

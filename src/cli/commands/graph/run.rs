@@ -1,13 +1,15 @@
 //! `forerun graph run`
 
 use super::{Draw, help};
-use crate::cli::commands::run::runtime;
+use crate::cli::commands::run::{policy_named, start};
 use crate::cli::console::{Console, Usage};
 use crate::cli::graph_input::GraphInput;
+use crate::cli::simulation::PrioritySource;
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::{Nanos, grouped};
-use forerun_runtime::{GraphProgram, StandIn, TaskSpec, spin_for};
+use forerun_runtime::driver::{Reprioritised, Window, bottom_levels};
+use forerun_runtime::{GraphProgram, Program, Runtime, StandIn, TaskSpec, available_cores, spin_for};
 use serde_json::json;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -29,6 +31,12 @@ pub(crate) struct Arguments {
     /// The scheduling policy: ws, fifo, priority or heft
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
+    /// Where priorities come from; a graph declares none [default: bottom-level under heft]
+    #[arg(long, value_name = "HOW")]
+    priorities: Option<PrioritySource>,
+    /// The most tasks submitted and unfinished at once [default: the whole graph, up to 4,194,304]
+    #[arg(long, value_name = "TASKS", value_parser = values::within(1..=Runtime::LARGEST_WINDOW))]
+    window: Option<usize>,
     /// Multiply every duration by this
     #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
     scale: f64,
@@ -47,7 +55,16 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     }
     let tasks =
         arguments.graph.one(&arguments.source, arguments.draw.time_unit, arguments.draw.seed, console)?;
-    let mut runtime = runtime(arguments.workers, &arguments.policy, console)?;
+    let (policy, workers) =
+        (policy_named(&arguments.policy)?, arguments.workers.unwrap_or_else(available_cores));
+    let by_bottom_level = match arguments.priorities {
+        Some(source) => source == PrioritySource::BottomLevel,
+        None => policy.traits().ranks_by_bottom_level,
+    };
+    // A window equal to the default would be taken to grow with the workers when the trace is replayed.
+    let whole_graph = tasks.graph().len().max(Window::for_workers(workers).size() as usize + 1);
+    let window = arguments.window.unwrap_or(whole_graph.min(Runtime::LARGEST_WINDOW));
+    let mut runtime = start(workers, policy, Some(window), console)?;
     let (unit, assumption) = tasks.time_unit(None);
     let time = |weight: f64| Nanos::rounded(weight * arguments.scale * unit.nanos() as f64);
     let bounds = tasks.bounds(NonZeroUsize::try_from(runtime.workers())?);
@@ -67,8 +84,11 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     let program = GraphProgram::new(tasks.graph(), |task| TaskSpec::new(tasks.kernel_or_default(task), &[]));
     let durations: Vec<Nanos> = program.order().iter().map(|&task| time(tasks.weight(task))).collect();
     let body = |task: StandIn<'_>| spin_for(durations[task.index as usize]);
+    let priorities = by_bottom_level.then(|| bottom_levels(&program, |task| time(tasks.weight(task))));
+    let ranked = priorities.as_deref().map(|priorities| Reprioritised { program: &program, priorities });
+    let program = ranked.as_ref().map_or(&program as &dyn Program, |ranked| ranked);
     spin_for(Nanos::ZERO);
-    let trace = runtime.record(|flow| flow.stand_in(&program, &body))?.1.into_trace();
+    let trace = runtime.record(|flow| flow.stand_in(program, &body))?.1.into_trace();
     trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
     arguments.trace.iter().try_for_each(|path| trace.write(path))?;
 

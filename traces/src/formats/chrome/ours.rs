@@ -17,6 +17,8 @@ pub(super) fn add(event: &Event, draft: &mut Draft) -> Result<(), FileError> {
     if let Some(label) = event.args["label"].as_str() {
         draft.builder.label(node, label);
     }
+    let lists = ["handles", "modes", "bytes"].map(|key| text(&event.args[key]));
+    draft.add_accesses(node, "", lists.each_ref().map(|list| &**list))?;
     text(&event.args["deps"]).split_whitespace().try_for_each(|id| draft.depend(id, node, || 0))
 }
 

@@ -1,6 +1,7 @@
 //! Writes one complete event per task and one flow arrow per dependency.
 
 use super::FACTS_KEY;
+use crate::formats::access_lists::AccessLists;
 use crate::formats::ids::Naming;
 use crate::formats::instant::Exact;
 use crate::formats::{arrows, facts};
@@ -39,7 +40,7 @@ pub(in crate::formats) fn write(trace: &Trace, out: &mut dyn Write) -> io::Resul
 }
 
 fn write_nodes(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
-    let (naming, mut ids) = (Naming::of(trace), String::new());
+    let (naming, mut ids, mut lists) = (Naming::of(trace), String::new(), AccessLists::default());
     let kernels: Vec<String> = trace.kernels().map(|name| Value::from(name).to_string()).collect();
     let (first, last) = (trace.start(), trace.last_predecessors());
     for node in trace.graph().tasks() {
@@ -64,6 +65,10 @@ fn write_nodes(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
             write!(out, ",\"label\":{}", Value::from(trace.label(node)))?;
         }
         trace.task(node).map_or(Ok(()), |task| write_details(task, out))?;
+        lists.fill(trace, node);
+        for (key, list) in lists.named() {
+            write!(out, ",\"{key}\":\"{list}\"")?;
+        }
         out.write_all(b"}}")?;
     }
     Ok(())

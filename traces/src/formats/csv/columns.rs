@@ -25,6 +25,8 @@ const DURATION: &[&str] = &["duration"];
 const SUBMIT: &[&str] = &["submit", "submit_time", "submittime"];
 const TASK: &[&str] = &["task", "task_id", "taskid", "id", "job_id", "jobid"];
 const DEPS: &[&str] = &["deps", "dependencies", "depends_on", "dependson", "predecessors"];
+const RANK: &[&str] = &["mpi_rank", "mpirank"];
+const BYTES: &[&str] = &["bytes", "sizes"];
 
 /// The names to find the header by.
 pub(super) fn expected() -> Vec<&'static str> {
@@ -71,6 +73,9 @@ pub(super) struct Columns {
     pub(super) priority: Option<Column>,
     pub(super) size: Option<Column>,
     pub(super) deps: Option<Column>,
+    /// The handles, their modes and perhaps their sizes.
+    pub(super) accesses: Option<(Column, Column, Option<Column>)>,
+    pub(super) rank: Option<Column>,
     pub(super) width: usize,
 }
 
@@ -89,6 +94,16 @@ impl Columns {
         if deps.is_some() && task.is_none() {
             return Err(table.missing("task"));
         }
+        let accesses = match (table.column("handles")?, table.column("modes")?) {
+            (Some(handles), Some(modes)) => Some((handles, modes, plain(BYTES)?)),
+            (Some(_), None) => {
+                draft.warn(
+                    "the column `handles` is ignored; add a column `modes` with R, W or RW for each handle",
+                );
+                None
+            }
+            (None, _) => None,
+        };
         let in_header = table.metadata().iter().find(|(key, _)| key.replace(' ', "_") == "time_unit");
         let in_header = in_header.and_then(|(_, unit)| unit.parse().ok());
         let mut with_unit = |(column, stated): (Column, Option<TimeUnit>)| match stated.or(in_header) {
@@ -107,6 +122,8 @@ impl Columns {
             priority: table.column("priority")?,
             size: table.column("size")?,
             deps,
+            accesses,
+            rank: plain(RANK)?.filter(|_| !draft.is_ours()),
             width: table.columns().count(),
         };
         columns.warn_of_misspellings(table, draft);
@@ -120,7 +137,8 @@ impl Columns {
             ("dependencies", self.deps.is_some()),
             ("priority", self.priority.is_some()),
             ("submit_ns", self.submit.is_some()),
-            ("size", self.size.is_some()),
+            ("size", self.size.is_some() || self.accesses.is_some()),
+            ("handles", table.columns().any(|(_, name)| name == "handles")),
         ];
         for (wanted, _) in optional.into_iter().filter(|(_, found)| !found) {
             if let Some(near) = closest(wanted, table.columns().map(|(_, name)| name)) {

@@ -28,6 +28,11 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
         if let Some(label) = columns.label.map(|column| row.text(column)).filter(|label| !label.is_empty()) {
             draft.builder.label(node, label);
         }
+        if let Some((handles, modes, bytes)) = columns.accesses {
+            let lists = [row.text(handles), row.text(modes), bytes.map_or("", |bytes| row.text(bytes))];
+            let scope = columns.rank.map(|rank| plain_id(row.text(rank))).unwrap_or_default();
+            draft.add_accesses(node, &scope, lists).map_err(|error| error.at_line(row.line()))?;
+        }
         if let Some(deps) = columns.deps {
             list_keys(row.text(deps), &mut draft.ids, &mut keys);
             draft.depend_on_keys(&keys, node, || row.line())?;
@@ -47,6 +52,9 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
     }
     draft.sort_by_id = ids_are_numbers && !draft.is_ours();
     draft.require_tasks("add a row for each task below the header")?;
+    if columns.accesses.is_some() && columns.deps.is_none() {
+        draft.infer_dependencies()?;
+    }
     draft.resolve_all()
 }
 
@@ -76,7 +84,9 @@ fn task(row: &Row, columns: &Columns, has_id: bool, draft: &mut Draft) -> Result
         true => plain_id(worker),
         false => worker.into(),
     };
-    let mut task = Task::new(draft.builder.kernel(kernel), draft.builder.worker(&worker), start, end);
+    let rank = columns.rank.map_or(Ok(None), |rank| row.integer::<i32>(rank))?;
+    let worker = draft.worker_of_rank(&worker, rank.and_then(|rank| rank.try_into().ok()));
+    let mut task = Task::new(draft.builder.kernel(kernel), worker, start, end);
     if let Some(submit) = columns.submit {
         task.submit = time(submit)?;
     }

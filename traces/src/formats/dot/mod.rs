@@ -5,6 +5,7 @@ mod parsec;
 
 pub(super) use join::join;
 
+use super::access_lists::AccessLists;
 use super::colours;
 use super::draft::Draft;
 use super::escape::{decode, encode, read_fact, write_facts};
@@ -18,8 +19,19 @@ use std::io::{self, BufRead, Write};
 
 const COMMENT: &str = "//";
 const MOST_FACTS: usize = 1 << 22;
-const KEYS: [&str; 8] =
-    ["kernel", "worker", "start_ns", "end_ns", "submit_ns", "priority", "task_size", "task_label"];
+const KEYS: [&str; 11] = [
+    "kernel",
+    "worker",
+    "start_ns",
+    "end_ns",
+    "submit_ns",
+    "priority",
+    "task_size",
+    "task_label",
+    "handles",
+    "modes",
+    "bytes",
+];
 
 pub(super) fn recognises(head: &str) -> bool {
     read_fact(head.lines().next().unwrap_or_default(), COMMENT).is_some_and(|(key, _)| key == VERSION_KEY)
@@ -55,6 +67,11 @@ pub(super) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
         attributes.add("start_ns", task.start.0).add("end_ns", task.end.0).add("priority", task.priority);
         for (key, value) in [("submit_ns", task.submit.map(|time| time.0)), ("task_size", task.size)] {
             value.inspect(|value| _ = attributes.add(key, value));
+        }
+        let mut lists = AccessLists::default();
+        lists.fill(trace, node);
+        for (key, list) in lists.named() {
+            attributes.add(key, encode(list));
         }
     })
 }
@@ -93,7 +110,8 @@ pub(super) fn read(mut input: Input, draft: &mut Draft) -> Result<(), FileError>
 
 /// Adds the node whose attributes have just been read: as a task if it has times, and else as a link.
 fn add_node(name: &str, values: &mut [String; KEYS.len()], draft: &mut Draft) -> Result<(), FileError> {
-    let [kernel, worker, start, end, submit, priority, size, label] = std::mem::take(values);
+    let [kernel, worker, start, end, submit, priority, size, label, handles, modes, bytes] =
+        std::mem::take(values);
     let task = match (draft.optional_number("start_ns", &start)?, draft.optional_number("end_ns", &end)?) {
         (None, None) if name.is_empty() || draft.ids.find(name).is_some() => return Ok(()),
         (None, None) => None,
@@ -118,5 +136,5 @@ fn add_node(name: &str, values: &mut [String; KEYS.len()], draft: &mut Draft) ->
     if !label.is_empty() {
         draft.builder.label(node, &label);
     }
-    Ok(())
+    draft.add_accesses(node, "", [&handles, &modes, &bytes])
 }

@@ -15,6 +15,8 @@ struct Entry {
     task: Option<Task>,
     label: Box<str>,
     deps: Box<str>,
+    /// Its handles, modes and bytes.
+    accesses: [Box<str>; 3],
     line: u64,
 }
 
@@ -74,6 +76,8 @@ pub(super) fn read(mut events: Events, draft: &mut Draft) -> Result<(), FileErro
         if !entry.label.is_empty() {
             draft.builder.label(node, &entry.label);
         }
+        let lists = entry.accesses.each_ref().map(|list| &**list);
+        draft.add_accesses(node, "", lists).map_err(|error| error.at_line(entry.line))?;
         entry.deps.split_whitespace().try_for_each(|id| draft.depend(id, node, || entry.line))?;
     }
     promise.unwrap_or_default().check(draft)?;
@@ -82,7 +86,9 @@ pub(super) fn read(mut events: Events, draft: &mut Draft) -> Result<(), FileErro
 
 fn entry(event: &Event, task: Option<Task>, draft: &Draft) -> Result<Entry, FileError> {
     let (label, deps) = (decode(field(event, "Label")?).into(), field(event, "Deps")?.into());
-    Ok(Entry { position: position(event, draft)?, task, label, deps, line: event.line() })
+    // Links, and files of version 1, lack these fields.
+    let accesses = ["Handles", "Modes", "Bytes"].map(|name| field(event, name).unwrap_or_default().into());
+    Ok(Entry { position: position(event, draft)?, task, label, deps, accesses, line: event.line() })
 }
 
 /// A dash stands for nothing, since Pajé's readers disagree about `""`.

@@ -1,6 +1,7 @@
 //! Writes a state for each task and a link for each dependency, in the order of time.
 
 use super::SIGNATURE;
+use crate::formats::access_lists::AccessLists;
 use crate::formats::escape::{encode, write_facts};
 use crate::formats::instant::Exact;
 use crate::formats::{arrows, colours, facts};
@@ -17,7 +18,7 @@ const DEFINITIONS: [(&str, &str); 12] = [
     ("DefineEntityValue", "Alias Type Name Color"),
     ("CreateContainer", "Time Alias Type Container Name"),
     ("DestroyContainer", "Time Type Name"),
-    ("PushState", "Time Type Container Value SubmitNs Priority Size Task Label Deps"),
+    ("PushState", "Time Type Container Value SubmitNs Priority Size Handles Modes Bytes Task Label Deps"),
     ("PopState", "Time Type Container Task"),
     ("NewEvent", "Time Type Container Value Task Label Deps"),
     ("StartLink", "Time Type Container Value StartContainer Key"),
@@ -36,6 +37,7 @@ enum Step {
 pub(in crate::formats) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
     write_header(trace, out)?;
     let worker = |id: TaskId| trace.tasks()[id.index()].worker;
+    let mut lists = AccessLists::default();
     for (time, step) in steps(trace) {
         let time = Exact(time, TimeUnit::Millis);
         match step {
@@ -48,6 +50,13 @@ pub(in crate::formats) fn write(trace: &Trace, out: &mut dyn Write) -> io::Resul
                     "7 {time} S w{} k{} {submit} {} {size}",
                     task.worker, task.kernel, task.priority
                 )?;
+                lists.fill(trace, id);
+                for list in [&lists.handles, &lists.modes, &lists.bytes] {
+                    match list.is_empty() {
+                        true => write!(out, " -")?,
+                        false => write!(out, " \"{list}\"")?,
+                    }
+                }
                 write_node(trace, id, out)?;
             }
             Step::Pop(id) => writeln!(out, "8 {time} S w{} {id}", worker(id))?,

@@ -27,10 +27,13 @@ pub(super) enum Field {
     Priority,
     GFlop,
     Parameters,
+    Handles,
+    Modes,
+    Sizes,
 }
 
 impl Field {
-    pub(super) const NAMES: [&str; 13] = [
+    pub(super) const NAMES: [&str; 16] = [
         "JobId",
         "Name",
         "Model",
@@ -44,6 +47,9 @@ impl Field {
         "Priority",
         "GFlop",
         "Parameters",
+        "Handles",
+        "Modes",
+        "Sizes",
     ];
 }
 
@@ -74,6 +80,8 @@ pub(super) struct Jobs {
     unit: TimeUnit,
     unfinished: usize,
     unplaced: usize,
+    /// The ids of such jobs.
+    with_unreadable_accesses: Vec<String>,
     /// The process and memory node of each worker that has one.
     memory_nodes: HashMap<WorkerId, (u32, u32)>,
     tile: Tile,
@@ -90,7 +98,14 @@ enum Tile {
 impl Jobs {
     pub(super) fn new(draft: &mut Draft) -> Self {
         let unit = draft.usual_unit(TimeUnit::Millis, "StarPU");
-        Self { unit, unfinished: 0, unplaced: 0, memory_nodes: HashMap::default(), tile: Tile::Unseen }
+        Self {
+            unit,
+            unfinished: 0,
+            unplaced: 0,
+            with_unreadable_accesses: Vec::new(),
+            memory_nodes: HashMap::default(),
+            tile: Tile::Unseen,
+        }
     }
 
     /// Adds a job that ran as a task, and any other as a link. The error lacks its line.
@@ -107,6 +122,17 @@ impl Jobs {
             Some(node) => node,
             None => draft.add(Some(&id), task)?,
         };
+        if let Some(task) = task.filter(|_| record.get(Field::Modes).is_some()) {
+            let lists = [Field::Handles, Field::Modes, Field::Sizes]
+                .map(|field| record.get(field).unwrap_or_default());
+            let rank = draft.builder.worker_mut(task.worker).rank;
+            // StarPU writes no letter for a mode that it has no name for, and the lists then do not match.
+            let added =
+                draft.add_accesses(node, &rank.map(|rank| rank.to_string()).unwrap_or_default(), lists);
+            if added.is_err() {
+                self.with_unreadable_accesses.push(id.to_string());
+            }
+        }
         split_ids(record.get(Field::DependsOn).unwrap_or_default())
             .try_for_each(|id| draft.depend(&id, node, || 0))
     }
@@ -132,8 +158,10 @@ impl Jobs {
         let (submit, priority) = (time(Field::SubmitTime)?, whole(Field::Priority)?);
         let (rank, memory_node) = (index(Field::MpiRank)?, index(Field::MemoryNode)?);
         let gflop = record.parse(Field::GFlop, draft, |text| text.parse::<f64>().ok())?;
-        let worker =
-            draft.builder.worker(&rank.map_or_else(|| worker.to_string(), |rank| format!("{rank}_{worker}")));
+        let worker = draft.worker_of_rank(&worker.to_string(), rank);
+        if memory_node.is_some() {
+            draft.builder.worker_mut(worker).memory_node = memory_node;
+        }
         let kernel =
             draft.builder.kernel(record.get(Field::Name).or(record.get(Field::Model)).unwrap_or_default());
         let mut task = unsettled_task(kernel, worker, start, end);
@@ -164,6 +192,13 @@ impl Jobs {
             draft.warn(format_args!(
                 "skipped the times of {} with no WorkerId",
                 counted(self.unplaced, "job")
+            ));
+        }
+        if let Some(first) = self.with_unreadable_accesses.first() {
+            draft.warn(format_args!(
+                "skipped the data of {} (first JobId {}) whose Handles, Modes and Sizes are unreadable or differ in number",
+                counted(self.with_unreadable_accesses.len(), "job"),
+                excerpt(first)
             ));
         }
         if self.unfinished > 0 {

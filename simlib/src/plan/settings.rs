@@ -1,0 +1,96 @@
+//! What a user can ask for, before any of it is checked.
+
+use crate::costs::SchedulerCosts;
+use crate::machine::Machine;
+use crate::models::Models;
+use forerun_runtime::policy::Policy;
+use std::sync::Arc;
+
+/// The runtime's policies, and the one that only a replay has.
+pub(crate) const POLICIES: &[&str] = &["ws", "fifo", "priority", "heft", super::recorded::NAME];
+
+/// Where tasks get their priorities.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Priorities {
+    /// As the program or the trace gives them.
+    Declared,
+    /// Each task's longest path to the end, by mean durations.
+    BottomLevel,
+    /// All equal.
+    None,
+}
+
+#[derive(Clone)]
+pub(crate) enum PolicyChoice {
+    Default,
+    Named(String),
+    Own(Arc<dyn Policy>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) machine: Machine,
+    /// The count that the machine was last resized to, which its accelerators may exceed.
+    pub(crate) workers_asked: Option<usize>,
+    pub(crate) models: Option<Arc<Models>>,
+    pub(crate) policy: PolicyChoice,
+    pub(crate) priorities: Option<Priorities>,
+    pub(crate) speedups: Vec<(String, f64)>,
+    pub(crate) costs: Option<SchedulerCosts>,
+    pub(crate) window: Option<usize>,
+    pub(crate) submit_times: bool,
+    pub(crate) keep_outliers: bool,
+    /// Every duration is moved at random by up to this share, to see how much the schedule owes to chance.
+    pub(crate) jitter: f64,
+}
+
+impl Settings {
+    pub(crate) fn new(machine: Machine) -> Self {
+        Self {
+            machine,
+            workers_asked: None,
+            models: None,
+            policy: PolicyChoice::Default,
+            priorities: None,
+            speedups: Vec::new(),
+            costs: None,
+            window: None,
+            submit_times: true,
+            keep_outliers: true,
+            jitter: 0.0,
+        }
+    }
+
+    /// Whether nothing but the policy differs from [`Settings::new`] for this machine.
+    pub(crate) fn are_plain_for(&self, recorded: &Machine) -> bool {
+        // Naming every field makes the compiler point here when one is added.
+        let Self {
+            machine,
+            workers_asked: _,
+            models,
+            policy: _,
+            priorities,
+            speedups,
+            costs,
+            window,
+            submit_times,
+            keep_outliers,
+            jitter,
+        } = self;
+        machine == recorded
+            && models.is_none()
+            && priorities.is_none()
+            && speedups.is_empty()
+            && costs.is_none()
+            && window.is_none()
+            && *submit_times
+            && *keep_outliers
+            && *jitter == 0.0
+    }
+
+    /// The shared models, and then each kind's own.
+    pub(crate) fn all_models(&self) -> impl Iterator<Item = &Arc<Models>> {
+        self.models.iter().chain(self.machine.kinds.iter().filter_map(|kind| kind.models.as_ref()))
+    }
+}

@@ -1,0 +1,200 @@
+//! What is simulated: a program, a recorded run or a task graph.
+
+mod census;
+mod recording;
+
+pub(crate) use census::Census;
+pub(crate) use recording::Recording;
+
+use crate::fit::Unexplained;
+use crate::machine::Machine;
+use forerun_base::{Nanos, TimeUnit};
+use forerun_graphs::{GraphError, TaskGraph, TaskId};
+use forerun_runtime::driver::BandChanges;
+use forerun_runtime::{GraphProgram, Program, TaskSpec, available_cores};
+use forerun_traces::{Metadata, Trace, WorkerId};
+use std::sync::{Arc, OnceLock};
+
+const LINK_KERNEL: &str = "(link)";
+
+/// The tasks to simulate. Cloning is cheap.
+#[derive(Clone)]
+pub struct Source<'a> {
+    pub(crate) tasks: Tasks<'a>,
+    /// `None` for a program, whose tasks have no times of their own.
+    pub(crate) known: Option<Arc<[KnownTask]>>,
+    pub(crate) recording: Option<Arc<Recording<'a>>>,
+    /// What was assumed to make durations of a graph's weights.
+    pub(crate) assumed_unit: Option<String>,
+    pub(crate) warnings: Vec<String>,
+    /// Taken on first use, and shared by all clones.
+    census: Arc<OnceLock<Census>>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Tasks<'a> {
+    Program(&'a dyn Program),
+    Graph(Arc<GraphProgram<'a>>, Option<&'a TaskGraph>),
+}
+
+/// What a trace or a graph says of one task. They are listed in submission order.
+#[derive(Clone, Copy)]
+pub(crate) struct KnownTask {
+    pub(crate) duration: Nanos,
+    /// From the first submission or start.
+    pub(crate) submit: Nanos,
+    /// `None` for a link.
+    pub(crate) worker: Option<WorkerId>,
+}
+
+impl KnownTask {
+    #[inline]
+    pub(crate) fn is_link(&self) -> bool {
+        self.worker.is_none()
+    }
+}
+
+impl<'a> Source<'a> {
+    fn new(tasks: Tasks<'a>, known: Option<Arc<[KnownTask]>>) -> Self {
+        Self {
+            tasks,
+            known,
+            recording: None,
+            assumed_unit: None,
+            warnings: Vec::new(),
+            census: Arc::default(),
+        }
+    }
+
+    /// A program, whose durations come from models.
+    pub fn program(program: &'a dyn Program) -> Self {
+        Self::new(Tasks::Program(program), None)
+    }
+
+    /// A recorded run, to be scheduled again with its own durations, workers and scheduler costs.
+    ///
+    /// Neither its makespan nor the order of its starts is used, except by the `recorded` policy.
+    pub fn trace(trace: &'a Trace) -> Self {
+        let describe = |node| {
+            let Some(task) = trace.task(node) else { return TaskSpec::new(LINK_KERNEL, &[]) };
+            let mut spec = TaskSpec::new(trace.kernel_name(task.kernel), &[]);
+            (spec.priority, spec.size) = (task.priority, task.size);
+            spec
+        };
+        let submit = |node| trace.task(node).and_then(|task| task.submit);
+        let stated_bands = trace.metadata().get(Metadata::PRIORITY_BANDS);
+        let bands = stated_bands.and_then(BandChanges::parse);
+        let mut warnings: Vec<String> = trace.metadata().caveats().map(str::to_owned).collect();
+        if stated_bands.is_some() && bands.is_none() {
+            warnings.push(format!(
+                "the trace's `{}` line is damaged, so priorities are told apart as well as possible, which the \
+                 recorded run may not have done",
+                Metadata::PRIORITY_BANDS
+            ));
+        }
+        let program = GraphProgram::new(trace.graph(), describe).submitted_by(submit).with_bands(bands);
+        let recording = Recording::new(trace);
+        warnings.extend(recording.warnings());
+        let known = |&node: &TaskId| KnownTask {
+            duration: trace.duration(node),
+            submit: submit(node).unwrap_or_default() - recording.origin,
+            worker: trace.task(node).map(|task| task.worker),
+        };
+        let known = program.order().iter().map(known).collect();
+        let source = Self::new(Tasks::Graph(Arc::new(program), None), Some(known));
+        Self { recording: Some(Arc::new(recording)), warnings, ..source }
+    }
+
+    /// A task graph, whose weights are durations by the rule of [`TaskGraph::time_unit`].
+    pub fn graph(graph: &'a TaskGraph, unit: Option<TimeUnit>) -> Self {
+        let remedy = if unit.is_none() {
+            "; `--time-unit` states a unit, and `--models` gives kernels their times"
+        } else {
+            ""
+        };
+        let (unit, doubt) = graph.time_unit(unit);
+        let program =
+            GraphProgram::new(graph.graph(), |task| TaskSpec::new(graph.kernel_or_default(task), &[]));
+        let known = |&task: &TaskId| KnownTask {
+            duration: Nanos::from_units(graph.weight(task), unit).unwrap_or(Nanos::MAX),
+            submit: Nanos::ZERO,
+            worker: Some(WorkerId(0)),
+        };
+        let known = program.order().iter().map(known).collect();
+        let transfers =
+            graph.edge_weights().map(|_| "the weights of edges are ignored: workers share memory".to_owned());
+        Self {
+            assumed_unit: doubt.map(|doubt| format!("{doubt}{remedy}")),
+            warnings: transfers.into_iter().collect(),
+            ..Self::new(Tasks::Graph(Arc::new(program), Some(graph)), Some(known))
+        }
+    }
+
+    /// The recorded run, if this source is one.
+    pub fn recorded(&self) -> Option<&'a Trace> {
+        self.recording.as_ref().map(|recording| recording.trace)
+    }
+
+    /// The time that a recorded run lost in ways that no prediction contains. `None` for other sources, and for
+    /// a trace without dependencies.
+    pub fn unexplained(&self) -> Option<&Unexplained> {
+        Some(&self.recording.as_ref()?.scheduler.as_ref()?.unexplained)
+    }
+
+    /// Facts about the tasks: workload, size, tile.
+    pub fn metadata(&self) -> Metadata {
+        self.recorded().map_or_else(|| self.as_program().metadata(), |trace| trace.metadata().clone())
+    }
+
+    /// The machine that is simulated unless another is given: the recorded one, or else as many equal
+    /// cores as this process has.
+    pub fn machine(&self) -> Machine {
+        match &self.recording {
+            Some(recording) => recording.machine.clone(),
+            None => Machine::identical(available_cores()),
+        }
+    }
+
+    pub(crate) fn census(&self) -> &Census {
+        self.census.get_or_init(|| Census::of(self.as_program(), self.known.as_deref()))
+    }
+
+    /// The task graph, if this source is one and no recorded run.
+    pub(crate) fn task_graph(&self) -> Option<&'a TaskGraph> {
+        match self.tasks {
+            Tasks::Graph(_, graph) => graph,
+            Tasks::Program(_) => None,
+        }
+    }
+
+    /// The nodes of a trace or graph in submission order; empty for a program.
+    pub(crate) fn order(&self) -> &[TaskId] {
+        match &self.tasks {
+            Tasks::Program(_) => &[],
+            Tasks::Graph(program, _) => program.order(),
+        }
+    }
+
+    /// The inverse of [`Source::order`].
+    pub(crate) fn submission_indices(&self) -> Vec<usize> {
+        let mut indices = vec![0; self.order().len()];
+        for (index, node) in self.order().iter().enumerate() {
+            indices[node.index()] = index;
+        }
+        indices
+    }
+
+    pub(crate) fn as_program(&self) -> &dyn Program {
+        match &self.tasks {
+            Tasks::Program(program) => *program,
+            Tasks::Graph(program, _) => &**program,
+        }
+    }
+
+    pub(crate) fn as_graph(&self) -> Result<Arc<GraphProgram<'a>>, GraphError> {
+        match &self.tasks {
+            Tasks::Program(program) => program.graph().map(Arc::new),
+            Tasks::Graph(program, _) => Ok(program.clone()),
+        }
+    }
+}
