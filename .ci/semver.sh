@@ -18,6 +18,8 @@ git archive "$release" | tar -x -C "$scratch/source"
 export CARGO_TARGET_DIR=$PWD/target/semver
 describe() {
     local workspace=$1 out=$2
+    # Both versions have the same package names, and cargo would take one's build for the other's.
+    cargo clean --quiet --workspace --manifest-path "$workspace/Cargo.toml"
     rm -rf "$CARGO_TARGET_DIR/doc"
     RUSTC_BOOTSTRAP=1 RUSTDOCFLAGS='-Z unstable-options --output-format json --document-private-items --document-hidden-items --cap-lints allow' \
         cargo doc --quiet --locked --manifest-path "$workspace/Cargo.toml" --workspace --no-deps --lib
