@@ -20,7 +20,7 @@ class Case:
 
     def __init__(self, program: str, models: Path, tiles: int, workers: int) -> None:
         self.command = [program, "--json", "sim", "cholesky", "-n", str(256 * tiles), "--tile", "256"]
-        self.command += ["--models", str(models), "--workers", str(workers)]
+        self.command += ["--models", str(models), "--workers", str(workers), "--no-range"]
         self.tasks = cholesky_tasks(tiles)
         self.peak_mb = self.makespan = 0.0
 

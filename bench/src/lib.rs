@@ -15,6 +15,7 @@
 //! ```
 
 mod closest;
+mod memory;
 mod operands;
 mod plan;
 mod rig;
@@ -22,6 +23,7 @@ mod tune;
 mod validate;
 
 pub use closest::{Likeness, Ranking, rank};
+pub use memory::measure_machine;
 pub use plan::{Bench, Outcome};
 pub use tune::{Candidate, Tuner, Tuning};
 pub use validate::{Case, Check, Validation};

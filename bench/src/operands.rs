@@ -2,7 +2,7 @@
 
 use forerun_base::random::Rng;
 use forerun_kernels::{Error, Operand, TileKernel};
-use forerun_simlib::timings::Scenario;
+use forerun_simlib::timings::{OperandSize, Scenario};
 use rand::RngExt;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -56,6 +56,13 @@ impl Operands {
     }
 
     /// The memory of one call.
+    pub(crate) fn sizes(&self) -> Vec<OperandSize> {
+        self.warm
+            .iter()
+            .map(|operand| OperandSize::new(size_of_val(operand.values()) as u64, operand.is_written()))
+            .collect()
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.warm.iter().map(|operand| size_of_val(operand.values())).sum()
     }

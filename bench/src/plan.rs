@@ -11,9 +11,9 @@ use rand::seq::SliceRandom;
 use std::time::Duration;
 
 /// Where the system does not tell; larger than most.
-const ASSUMED_CACHE_BYTES: u64 = 64 << 20;
+pub(crate) const ASSUMED_CACHE_BYTES: u64 = 64 << 20;
 /// The largest caches on sale hold a little over 1 GiB.
-const LARGEST_CACHE_BYTES: u64 = 2 << 30;
+pub(crate) const LARGEST_CACHE_BYTES: u64 = 2 << 30;
 /// By default a scenario gets as many calls as take this long, within bounds.
 const TIME_PER_SCENARIO: Duration = Duration::from_millis(150);
 const DEFAULT_RUNS: std::ops::RangeInclusive<usize> = 10..=200;
@@ -164,9 +164,11 @@ impl Bench {
             {
                 outcome.warnings.push(too_large);
             }
+            let operands = rig.first_operands().sizes();
             let series = |scenario: Scenario| {
                 let at_once = if scenario.placement == Placement::Threaded { workers } else { 1 };
                 let mut series = Series::new(kernel.name(), tile as u64, scenario, at_once);
+                series.operands.clone_from(&operands);
                 series.size = Some((kernel.size(tile), kernel.size_unit().to_owned()));
                 series
             };

@@ -41,7 +41,10 @@ impl Drop for Arrival<'_> {
 }
 
 /// What `body` gives on each worker, in the workers' order.
-fn on_each<T: Send>(runtime: &mut Runtime, body: impl Fn(usize) -> T + Sync) -> Result<Vec<T>, Error> {
+pub(crate) fn on_each<T: Send>(
+    runtime: &mut Runtime,
+    body: impl Fn(usize) -> T + Sync,
+) -> Result<Vec<T>, Error> {
     let results: Vec<Mutex<Option<T>>> = (0..runtime.workers()).map(|_| Mutex::new(None)).collect();
     runtime.broadcast(|worker| *results[worker.index()].lock() = Some(body(worker.index())))?;
     Ok(results.into_iter().filter_map(Mutex::into_inner).collect())

@@ -2,10 +2,13 @@
 
 use crate::Error;
 use forerun_base::Nanos;
+use forerun_base::random::derive;
 use forerun_base::stats::{median, quantile, sorted};
 use forerun_kernels::{Instance, Tracing, Workload};
 use forerun_runtime::Runtime;
-use forerun_simlib::{Models, Simulation, Source};
+use forerun_simlib::fit::Fitter;
+use forerun_simlib::{Machine, Simulation, Source};
+use std::sync::Arc;
 
 /// What a [`Case`] puts to the test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,6 +32,8 @@ pub struct Case {
     pub workers: usize,
     /// The real and the simulated makespan of each round.
     pub rounds: Vec<(Nanos, Nanos)>,
+    /// Of a prediction: in how many rounds its range held the real makespan.
+    pub rounds_in_range: usize,
     /// Of a replay: what its traces warn of, such as a busy machine.
     pub warnings: Vec<String>,
 }
@@ -83,12 +88,13 @@ pub struct Validation {
     others: Vec<Workload>,
     rounds: usize,
     seed: u64,
+    machine: Option<Machine>,
 }
 
 impl Validation {
     /// Five rounds that calibrate on `calibration` and predict `others`.
     pub fn new(calibration: Workload, others: impl IntoIterator<Item = Workload>) -> Self {
-        Self { calibration, others: others.into_iter().collect(), rounds: 5, seed: 1 }
+        Self { calibration, others: others.into_iter().collect(), rounds: 5, seed: 1, machine: None }
     }
 
     /// The number of rounds, at least one.
@@ -101,39 +107,76 @@ impl Validation {
         Self { seed, ..self }
     }
 
+    /// This machine, as [`crate::measure_machine`] gives it. With it, the waits for memory are fitted and simulated.
+    pub fn machine(self, machine: impl Into<Option<Machine>>) -> Self {
+        Self { machine: machine.into(), ..self }
+    }
+
     /// The replay of the calibration, then a prediction for each other problem. Calls `on_round` after each round.
     ///
     /// # Errors
     /// If a problem cannot run, or has a kernel that the calibration lacks.
-    pub fn run(&self, runtime: &mut Runtime, mut on_round: impl FnMut()) -> Result<Vec<Case>, Error> {
+    pub fn run(&self, runtime: &mut Runtime, on_round: impl FnMut()) -> Result<Vec<Case>, Error> {
+        self.run_rounds(None, runtime, on_round)
+    }
+
+    /// As [`Validation::run`], but the calibration runs on `calibrating`, which may have another number of workers.
+    ///
+    /// # Errors
+    /// As [`Validation::run`].
+    pub fn run_across(
+        &self,
+        calibrating: &mut Runtime,
+        runtime: &mut Runtime,
+        on_round: impl FnMut(),
+    ) -> Result<Vec<Case>, Error> {
+        self.run_rounds(Some(calibrating), runtime, on_round)
+    }
+
+    fn run_rounds(
+        &self,
+        mut calibrating: Option<&mut Runtime>,
+        runtime: &mut Runtime,
+        mut on_round: impl FnMut(),
+    ) -> Result<Vec<Case>, Error> {
         let workers = runtime.workers();
         let case = |check, workload: &Workload| Case {
             check,
             workload: workload.clone(),
             workers,
             rounds: Vec::new(),
+            rounds_in_range: 0,
             warnings: Vec::new(),
         };
         let mut replay = case(Check::Replay, &self.calibration);
+        replay.workers = calibrating.as_ref().map_or(workers, |calibrating| calibrating.workers());
         let mut predictions: Vec<Case> =
             self.others.iter().map(|other| case(Check::Prediction, other)).collect();
         let mut calibration = Instance::new(&self.calibration)?;
         let mut others = self.others.iter().map(Instance::new).collect::<Result<Vec<_>, _>>()?;
         for round in 0..self.rounds as u64 {
-            let trace = calibration.run(runtime, Tracing::On)?.trace.expect("tracing was on");
+            let trace = calibration
+                .run(calibrating.as_deref_mut().unwrap_or(runtime), Tracing::On)?
+                .trace
+                .expect("tracing was on");
             let real = others
                 .iter_mut()
                 .map(|other| other.run(runtime, Tracing::Off))
                 .collect::<Result<Vec<_>, _>>()?;
             replay.rounds.push((trace.makespan(), Simulation::new(Source::trace(&trace)).run()?.makespan));
             replay.warnings.extend(trace.metadata().caveats().map(str::to_owned));
-            let models = std::sync::Arc::new(Models::fit(&[&trace])?);
+            let machine = self.machine.as_ref().filter(|machine| machine.workers() >= replay.workers);
+            let models = Arc::new(Fitter::new().traces([&trace]).machine(machine).fit()?.models);
             for (case, real) in predictions.iter_mut().zip(real) {
                 let simulation = Simulation::new(Source::program(&case.workload)).models(models.clone());
-                let simulation = simulation.workers(workers).policy(runtime.policy());
-                let simulated =
-                    simulation.seed(forerun_base::random::derive(self.seed, round)).run()?.makespan;
-                case.rounds.push((real.makespan, simulated));
+                let simulation = simulation.machine(machine.cloned().unwrap_or(Machine::identical(workers)));
+                let simulation =
+                    simulation.workers(workers).policy(runtime.policy()).seed(derive(self.seed, round));
+                let outcome = simulation.run()?;
+                case.rounds.push((real.makespan, outcome.makespan));
+                let range = simulation.assess(&[outcome])?.range;
+                case.rounds_in_range +=
+                    usize::from(range.is_some_and(|range| (range.low..=range.high).contains(&real.makespan)));
             }
             on_round();
         }

@@ -15,7 +15,7 @@ const PROBE_STREAM: u64 = 100;
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Accuracy {
-    /// `‖A x - F x‖ / (‖A‖ ‖x‖ m ε)`, where `F` is the product of the factors. For `gemm`, `A` is the exact product.
+    /// `‖A x - F x‖ / (‖A‖ ‖x‖ m ε)`, where `F` is the product of the factors. For `gemm` and `stencil`, `A` is the exact result.
     pub residual: f64,
     /// `‖QᵀQ x - x‖ / (‖x‖ m ε)`, for `qr`.
     pub orthogonality: Option<f64>,
@@ -30,8 +30,9 @@ impl Accuracy {
         algorithm.inspect(workload, result)?;
         // No entry is near zero, so no column goes unchecked.
         let entry = |row| random(derive(workload.seed(), PROBE_STREAM), row, 0);
-        let probe: Vec<f64> =
-            (0..workload.rows()).map(entry).map(|entry| entry + 0.5f64.copysign(entry)).collect();
+        let random_probe =
+            || (0..workload.rows()).map(entry).map(|entry| entry + 0.5f64.copysign(entry)).collect();
+        let probe: Vec<f64> = algorithm.probe(workload).unwrap_or_else(random_probe);
         let x = &probe[..workload.n()];
 
         let (mut expected, mut scale) = (x.to_vec(), norm(x.iter().copied()));
@@ -40,6 +41,7 @@ impl Accuracy {
             scale *= norm(rows.iter().map(|&(_, magnitude)| magnitude));
             expected = rows.into_iter().map(|(product, _)| product).collect();
         }
+        let expected = algorithm.expected(workload, expected);
         let scaled = |measure, found: &[f64], expected: &[f64], scale: f64| {
             let distance = norm(found.iter().zip(expected).map(|(found, expected)| found - expected));
             let value = match distance {

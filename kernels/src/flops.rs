@@ -38,3 +38,8 @@ pub(crate) fn tsqrt(m: u64, n: u64) -> u64 {
 pub(crate) fn tsmqr(m: u64, n: u64, reflections: u64) -> u64 {
     4 * m * n * reflections
 }
+
+/// Three additions and a multiplication for each point.
+pub(crate) fn jacobi(m: u64, n: u64) -> u64 {
+    4 * m * n
+}

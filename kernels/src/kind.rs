@@ -19,11 +19,13 @@ pub enum Kind {
     SparseLu,
     /// The product of two square matrices.
     Gemm,
+    /// Sixteen Jacobi sweeps of the five-point stencil over a square grid. It is bound by memory.
+    Stencil,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: &[Self] = &[Self::Cholesky, Self::Qr, Self::Lu, Self::SparseLu, Self::Gemm];
+    pub const ALL: &[Self] = &[Self::Cholesky, Self::Qr, Self::Lu, Self::SparseLu, Self::Gemm, Self::Stencil];
 
     /// What the command line and traces call it.
     pub fn name(self) -> &'static str {
@@ -33,6 +35,7 @@ impl Kind {
             Self::Lu => "lu",
             Self::SparseLu => "sparselu",
             Self::Gemm => "gemm",
+            Self::Stencil => "stencil",
         }
     }
 

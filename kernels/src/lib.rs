@@ -38,6 +38,7 @@ mod routines;
 mod run;
 mod simd;
 mod source;
+mod stream;
 mod tile;
 mod tile_kernel;
 mod workload;
@@ -48,5 +49,7 @@ pub use instance::Instance;
 pub use kind::Kind;
 pub use matrix::Matrix;
 pub use run::{Outcome, Tracing};
+#[doc(hidden)]
+pub use stream::Stream;
 pub use tile_kernel::{Operand, TileKernel};
 pub use workload::{Builder, Workload};

@@ -1,6 +1,7 @@
 //! The input matrices of a run, entry by entry. Checks read them again from here, so no run keeps a copy.
 
 use crate::algorithms::{Blank, Content};
+use crate::routines::store_edges;
 use crate::tile::Tile;
 use crate::{Kind, Matrix, Workload};
 use forerun_base::random::derive;
@@ -21,6 +22,7 @@ pub(crate) fn random(seed: u64, row: usize, column: usize) -> f64 {
 impl<'a> Source<'a> {
     /// Input number `index` of the workload. Only `gemm` has a second, and squares a given matrix.
     pub(crate) fn new(workload: &'a Workload, index: usize) -> Self {
+        let index = if workload.kind() == Kind::Stencil { 0 } else { index };
         Self { workload, given: workload.matrix(), seed: derive(workload.seed(), index as u64) }
     }
 
@@ -48,6 +50,19 @@ impl<'a> Source<'a> {
         match if self.has_tile(i, j) { blank.content } else { Content::Zero } {
             Content::Upright => tile.fill(blank.shape, |row, column| self.entry(top + row, left + column)),
             Content::Transposed => tile.fill(blank.shape, |column, row| self.entry(top + row, left + column)),
+            Content::RowByRow => {
+                tile.fill(blank.shape, |_, _| 0.0);
+                for (place, value) in
+                    tile.values_mut()[..blank.shape.0 * blank.shape.1].iter_mut().enumerate()
+                {
+                    *value = self.entry(top + place / blank.shape.1, left + place % blank.shape.1);
+                }
+            }
+            Content::Edges => {
+                tile.fill(blank.shape, |_, _| 0.0);
+                let shape = (self.workload.row_cut().size(i), self.workload.cut().size(j));
+                store_edges(shape, |row, column| self.entry(top + row, left + column), tile);
+            }
             Content::Zero => tile.fill(blank.shape, |_, _| 0.0),
         }
     }

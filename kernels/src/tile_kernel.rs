@@ -99,6 +99,7 @@ impl TileKernel {
         kernel("fwd", |n| flops::trsm(n, n), SOLVE),
         kernel("bdiv", |n| flops::trsm(n, n), SOLVE),
         kernel("bmod", |n| flops::gemm(n, n, n), PRODUCT),
+        kernel("jacobi", |n| flops::jacobi(n, n), &[("old", Random, READ), ("new", Random, WRITTEN)]),
     ];
 
     /// What traces and models call it.
@@ -184,6 +185,7 @@ impl TileKernel {
             ("ormqr", [v, s, c]) => routines::ormqr(v.tile(), s.tile(), c.tile()),
             ("tsqrt", [r, a, s]) => routines::tsqrt(r.tile(), a.tile(), s.tile()),
             ("tsmqr", [v, s, top, bottom]) => routines::tsmqr(v.tile(), s.tile(), top.tile(), bottom.tile()),
+            ("jacobi", [old, new]) => routines::jacobi(old.tile(), [None; 4], new.tile()),
             _ => return Err(foreign()),
         }
         pivots
@@ -250,7 +252,8 @@ impl Operand {
         self.data.workspace.values()
     }
 
-    fn is_written(&self) -> bool {
+    /// Whether the kernel writes it.
+    pub fn is_written(&self) -> bool {
         !self.pristine.is_empty()
     }
 

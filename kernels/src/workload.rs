@@ -111,6 +111,7 @@ impl Builder {
             Kind::SparseLu => 0.25,
             Kind::Cholesky => 0.5,
             Kind::Qr | Kind::Lu => 1.0,
+            Kind::Stencil => 2.0,
             Kind::Gemm => 3.0,
         };
         check_fits(share * rows as f64 * n as f64)

@@ -1,5 +1,6 @@
 //! The time that the scheduler itself takes.
 
+use crate::trend;
 use forerun_base::Nanos;
 use std::collections::BTreeMap;
 
@@ -17,7 +18,14 @@ pub struct SchedulerCosts {
     pub wake: Nanos,
     /// From a task becoming ready to its start on a worker that has run nothing yet.
     pub startup: Nanos,
+    /// The part of a task's wait for which workers take turns, as for a lock. Each of the four waits above holds it
+    /// once, and lasts at least this long.
+    pub serial: Nanos,
 }
+
+/// A lock is held for as long as its data take to cross the machine, whose width grows at most by this power of
+/// its cores. Faster growth comes from the fight over a saturated lock, which is left to the range.
+const SERIAL_EXPONENT: f64 = 0.5;
 
 /// Reaches one field of the costs.
 type Field = fn(&mut SchedulerCosts) -> &mut Nanos;
@@ -30,11 +38,26 @@ impl SchedulerCosts {
         ("handoff", |costs| &mut costs.handoff),
         ("wake", |costs| &mut costs.wake),
         ("startup", |costs| &mut costs.startup),
+        ("serial", |costs| &mut costs.serial),
     ];
 
     /// Every cost with its name.
     pub fn named(mut self) -> impl Iterator<Item = (&'static str, Nanos)> {
         Self::FIELDS.iter().map(move |&(name, field)| (name, *field(&mut self)))
+    }
+
+    /// The four waits before a task.
+    pub(crate) fn waits(&mut self) -> [&mut Nanos; 4] {
+        [&mut self.gap, &mut self.handoff, &mut self.wake, &mut self.startup]
+    }
+
+    /// The costs that workers pay side by side.
+    pub(crate) fn without_serial(mut self) -> Self {
+        let serial = std::mem::take(&mut self.serial);
+        for wait in self.waits() {
+            *wait = *wait - serial;
+        }
+        self
     }
 }
 
@@ -51,8 +74,30 @@ impl CostsByWorkers {
         self.0.values().next_back().copied()
     }
 
-    /// Linear between two measured counts, and those of the nearest count beyond them.
+    /// The most workers that were measured; `None` if the costs hold for any number.
+    pub(crate) fn most_workers(&self) -> Option<usize> {
+        self.0.keys().next_back().copied().flatten().filter(|_| !self.0.contains_key(&None))
+    }
+
+    /// As [`CostsByWorkers::held_on`], but beyond the most workers each cost continues its trend.
     pub(crate) fn on(&self, workers: usize) -> Option<SchedulerCosts> {
+        let mut costs = self.held_on(workers)?;
+        let Some(most) = self.most_workers().filter(|&most| most < workers) else { return Some(costs) };
+        for &(name, field) in SchedulerCosts::FIELDS {
+            // A lone worker shares nothing, so the step from one to two is no trend.
+            let point = |(&count, &(mut costs)): (&Option<usize>, &SchedulerCosts)| {
+                Some((count.filter(|&count| count > 1)?, field(&mut costs).as_f64()))
+            };
+            let exponent =
+                trend::exponent(&self.0.iter().filter_map(point).collect::<Vec<_>>()).unwrap_or(0.0);
+            let exponent = if name == "serial" { exponent.min(SERIAL_EXPONENT) } else { exponent };
+            *field(&mut costs) = field(&mut costs).scaled((workers as f64 / most as f64).powf(exponent));
+        }
+        Some(costs)
+    }
+
+    /// Linear between two measured counts, and those of the nearest count beyond them.
+    pub(crate) fn held_on(&self, workers: usize) -> Option<SchedulerCosts> {
         if let Some(&costs) = self.0.get(&Some(workers)).or(self.0.get(&None)) {
             return Some(costs);
         }

@@ -131,6 +131,13 @@ impl<'a> Value<'a> {
         Some(self.factor()?).filter(|factor| factor.is_finite()).ok_or_else(|| self.wrong("a finite number"))
     }
 
+    /// A number of `unit`. The range catches one that was written in another unit.
+    pub(crate) fn within(&self, range: RangeInclusive<f64>, unit: &str) -> Result<f64, FileError> {
+        let wanted =
+            || format!("a number of {unit} from {} to {}, without quotes", range.start(), range.end());
+        self.number().filter(|number| range.contains(number)).ok_or_else(|| self.wrong(&wanted()))
+    }
+
     /// Reads each item of a list. A single value is a list of one.
     pub(crate) fn each<T>(
         &self,

@@ -4,6 +4,8 @@
 // and by their own paths, not through the re-exports below. A test checks both.
 
 // Files and plain data.
+mod trend;
+
 mod costs;
 
 mod document;
@@ -20,6 +22,9 @@ pub mod models;
 mod machine;
 
 mod error;
+
+// Where data are, and what it takes to fetch them.
+mod traffic;
 
 // From measurements to parameters.
 pub mod fit;
@@ -46,8 +51,13 @@ pub mod studies;
 pub use costs::SchedulerCosts;
 pub use engine::{Engine, ExecutionQueue};
 pub use error::SimError;
-pub use machine::{Core, CoreKind, Description, Machine, Memory, Numa, Topology, UnknownMemory};
+pub use machine::{
+    Binding, CacheLevel, Core, CoreKind, Description, Hierarchy, Machine, Memory, Numa, Topology,
+    UnknownBinding, UnknownMemory,
+};
 pub use models::{Conditions, MissingModel, Model, Models, Sampler};
 pub use plan::Priorities;
-pub use simulation::{Assessment, Baseline, KernelWork, Outcome, OutlierEffect, Simulation};
+pub use simulation::{
+    Assessment, Assumption, Baseline, Doubt, KernelWork, Outcome, OutlierEffect, Range, Simulation, TaskRate,
+};
 pub use source::Source;

@@ -1,38 +1,78 @@
 //! How far a prediction can be trusted, as every command that simulates shows it.
 
-use super::console::Console;
 use super::text_table::TextTable;
-use forerun_base::words;
+use forerun_base::stats::Estimate;
+use forerun_base::{Nanos, words};
 use forerun_simlib::fit::{Episode, Unexplained};
-use forerun_simlib::{Assessment, Baseline, Outcome, Simulation};
+use forerun_simlib::{Assessment, Assumption, Baseline, Range, Simulation};
 use serde_json::{Value, json};
 
 const EPISODES_SHOWN: usize = 3;
+const ASSUMPTIONS_SHOWN: usize = 4;
+const NARROWEST_SHOWN: f64 = 0.01;
 /// A smaller share of the workers' time gets no line.
 const SMALLEST_SHOWN: f64 = 0.005;
 
 pub(crate) struct Assessed<'a> {
-    assessment: Assessment,
+    assessment: &'a Assessment,
     unexplained: Option<&'a Unexplained>,
 }
 
 impl<'a> Assessed<'a> {
-    /// Assesses the first run of `simulation`, and gives the warnings.
-    pub(crate) fn new(
-        simulation: &'a Simulation<'_>,
-        first: &Outcome,
-        console: &Console,
-    ) -> anyhow::Result<Self> {
-        let assessment = simulation.assess(first)?;
-        for warning in &assessment.warnings {
-            console.warn(warning);
+    pub(crate) fn new(simulation: &'a Simulation<'_>, assessment: &'a Assessment) -> Self {
+        Self { assessment, unexplained: simulation.source().unexplained() }
+    }
+
+    fn range(&self) -> Option<&Range> {
+        self.assessment.range.as_ref().filter(|range| !range.assumptions.is_empty())
+    }
+
+    /// A predicted time, with the digits that the range supports.
+    pub(crate) fn time(&self, time: Nanos) -> String {
+        self.range().map_or_else(|| time.to_string(), |range| range.rounded(time))
+    }
+
+    /// How many digits of a speed or a share the range supports.
+    pub(crate) fn digits(&self) -> usize {
+        if self.range().is_some_and(|range| range.high > range.low.scaled(1.1)) { 2 } else { 3 }
+    }
+
+    /// A mean of nanoseconds, with its range or else its interval.
+    pub(crate) fn makespan(&self, makespan: &Estimate) -> String {
+        let (mean, runs) = (self.time(Nanos::rounded(makespan.mean)), makespan.count);
+        match (self.range(), makespan.margin) {
+            (Some(range), None) => format!("{mean}, likely {range}"),
+            (Some(range), Some(_)) => format!("{mean}, likely {range} (mean of {runs} runs)"),
+            (None, Some(margin)) => {
+                format!("{mean} ± {} (mean of {runs} runs, 95% interval)", Nanos::rounded(margin))
+            }
+            (None, None) => mean,
         }
-        Ok(Self { assessment, unexplained: simulation.source().unexplained() })
+    }
+
+    /// The range in words, and its further assumptions. It is empty, or begins with an empty line.
+    pub(crate) fn explanation(&self) -> String {
+        let Some(range) = self.range() else { return String::new() };
+        let mut table = TextTable::new(&["alone", "assumption"]);
+        let is_visible =
+            |assumption: &&Assumption| assumption.high > assumption.low.scaled(1.0 + NARROWEST_SHOWN);
+        let shown: Vec<&Assumption> =
+            range.assumptions.iter().filter(is_visible).take(ASSUMPTIONS_SHOWN).collect();
+        for Assumption { subject, remedy, low, high, .. } in &shown {
+            let [low, high] = [low, high]
+                .map(|end| words::change(end.as_f64() / range.expected.as_f64().max(1.0) - 1.0, 0));
+            table.row([format!("{low} to {high}"), format!("{subject}; {remedy}")]);
+        }
+        let table = if shown.len() > 1 { format!("\n{table}") } else { String::new() };
+        format!("\n{}\n{table}", range.summary())
     }
 
     pub(crate) fn add_facts(&self, table: &mut TextTable) {
+        if self.assessment.task_rate.exceeds_calibration() {
+            table.fact("task rate", self.assessment.task_rate);
+        }
         if let Some(effect) = &self.assessment.outliers {
-            table.fact("without outliers", effect.makespan_without);
+            table.fact("without outliers", self.time(effect.makespan_without));
         }
         if let Some(baseline) = &self.assessment.baseline {
             table.fact("baseline", self.describe(baseline));
@@ -68,8 +108,24 @@ impl<'a> Assessed<'a> {
         }
     }
 
-    /// Adds the keys `baseline` and `outliers`.
+    /// Adds the keys `range_s`, `assumptions`, `task_rate`, `baseline` and `outliers`.
     pub(crate) fn add_keys(&self, object: &mut Value) {
+        let (range, rate) = (self.assessment.range.as_ref(), self.assessment.task_rate);
+        let assumption = |assumption: &Assumption| {
+            json!({
+                "name": assumption.doubt.name(),
+                "subject": assumption.subject,
+                "remedy": assumption.remedy,
+                "range_s": [assumption.low.as_secs(), assumption.high.as_secs()],
+            })
+        };
+        object["range_s"] = range_seconds(range);
+        object["assumptions"] = range.iter().flat_map(|range| &range.assumptions).map(assumption).collect();
+        object["task_rate"] = json!({
+            "predicted_per_s": rate.predicted,
+            "calibrated_per_s": rate.calibrated,
+            "limiting_serial_cost_s": rate.limiting_cost.as_secs(),
+        });
         let episode = |episode: &Episode| {
             json!({
                 "cause": episode.cause.name(),
@@ -100,4 +156,8 @@ impl<'a> Assessed<'a> {
             "makespan_without_s": effect.makespan_without.as_secs(),
         })));
     }
+}
+
+pub(crate) fn range_seconds(range: Option<&Range>) -> Value {
+    json!(range.map(|range| [range.low.as_secs(), range.high.as_secs()]))
 }

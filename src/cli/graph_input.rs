@@ -26,7 +26,8 @@ pub(crate) const SOURCES: &str =
   fork-join    --stages 5 --width 100
   tree         -n 127
   merge-sort   -n 64 (the leaves)
-  cholesky, qr, lu, sparselu, gemm   -n and --tile as in `forerun run`; weights are flops";
+  cholesky, qr, lu, sparselu, gemm, stencil
+                                     -n and --tile as in `forerun run`; weights are flops";
 
 /// A generator's name, its flags with their defaults, and the shape that their values give.
 type Generator = (&'static str, &'static [(&'static str, f64)], fn([f64; 3]) -> Shape);

@@ -5,6 +5,7 @@ pub(crate) mod cases;
 pub(crate) mod commands;
 pub(crate) mod console;
 pub(crate) mod graph_input;
+pub(crate) mod hierarchy;
 pub(crate) mod limits;
 pub(crate) mod machine_input;
 pub(crate) mod outputs;

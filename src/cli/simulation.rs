@@ -1,23 +1,22 @@
 //! The source and the flags of every command that simulates.
 
 use super::console::{Console, Usage};
-use super::machine_input;
+use super::machine_input::{self, Placement};
 use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
 use crate::cli::values;
-use forerun_base::stats::Estimate;
 use forerun_base::{FileError, Input, Nanos, grouped, one_of};
 use forerun_graphs::{GraphFormat, TaskGraph};
 use forerun_kernels::{Kind, Workload};
 use forerun_simlib::{
-    CoreKind, Engine, Machine, Memory, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source,
+    CoreKind, Engine, Machine, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source,
 };
 use forerun_traces::{Format, Trace};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct SimulationArguments {
-    /// A workload (cholesky, qr, lu, sparselu, gemm), a trace or a graph file
+    /// A workload (cholesky, qr, lu, sparselu, gemm, stencil), a trace or a graph file
     #[arg(value_name = "SOURCE")]
     source: PathBuf,
     /// The kernels' times, as `forerun fit` writes them; they replace a trace's own
@@ -32,9 +31,8 @@ pub(crate) struct SimulationArguments {
     /// The machine: a TOML file, or XML from hwloc's lstopo. --workers scales it
     #[arg(long, value_name = "FILE", conflicts_with = "cores")]
     machine: Option<PathBuf>,
-    /// Where data lies on its NUMA nodes: first-touch, interleaved or node:K [default: as in the file]
-    #[arg(long, value_name = "HOW", requires = "machine")]
-    memory: Option<Memory>,
+    #[command(flatten)]
+    placement: Placement,
     /// How many times longer a task takes with its data on the nearest other node [default: as in the
     /// machine or the models]
     #[arg(long, value_name = "X", requires = "machine", value_parser = remote_factor)]
@@ -61,6 +59,12 @@ pub(crate) struct SimulationArguments {
     /// Make the scheduler cost nothing
     #[arg(long)]
     no_costs: bool,
+    /// The scheduler's time for each task that workers take turns for, as in 15us [default: as fitted]
+    #[arg(long, value_name = "TIME", value_parser = values::time)]
+    serial_cost: Option<Nanos>,
+    /// Find no range, which saves about two simulations for each of its assumptions
+    #[arg(long)]
+    no_range: bool,
     /// The most tasks submitted and unfinished at once [default: as in the runtime]
     #[arg(long, value_name = "TASKS", value_parser = values::within(1..=1_000_000_000))]
     window: Option<usize>,
@@ -172,7 +176,7 @@ impl SimulationArguments {
             Subject::Graph(graph) => Source::graph(graph, self.input.time_unit),
         });
         simulation = simulation.engine(self.engine).seed(self.seed).submit_times(!self.no_submit_times);
-        simulation = simulation.keep_outliers(!self.no_outliers);
+        simulation = simulation.keep_outliers(!self.no_outliers).with_range(!self.no_range);
         if let Some(path) = &self.models {
             simulation = simulation.models(Models::read(path)?);
         }
@@ -203,6 +207,9 @@ impl SimulationArguments {
         if self.no_costs {
             simulation = simulation.costs(SchedulerCosts::default());
         }
+        if let Some(cost) = self.serial_cost {
+            simulation = simulation.serial_cost(cost);
+        }
         if let Some(window) = self.window {
             simulation = simulation.window(window);
         }
@@ -213,17 +220,9 @@ impl SimulationArguments {
     }
 
     fn machine(&self, path: &Path, console: &Console) -> anyhow::Result<Machine> {
-        let mut machine = machine_input::load(path, console)?.machine;
-        if machine.numa_nodes() == 1 && (self.memory.is_some() || self.remote_factor.is_some()) {
-            let cause = format!(
-                "{} has one NUMA node, so --memory and --remote-factor change nothing",
-                path.display()
-            );
-            return Err(Usage(format!("{cause}; add `[numa]` with `nodes = 2` to it")).into());
-        }
-        if let Some(numa) = &mut machine.numa {
-            numa.memory = self.memory.unwrap_or(numa.memory);
-            numa.remote_factor = self.remote_factor.or(numa.remote_factor);
+        let mut machine = self.placement.machine(path, console)?;
+        if let Some(factor) = self.remote_factor {
+            machine_input::nodes_of(&mut machine, path)?.remote_factor = Some(factor);
         }
         Ok(machine)
     }
@@ -247,23 +246,15 @@ pub(crate) fn costs_object(costs: SchedulerCosts) -> serde_json::Value {
     costs.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs())).collect()
 }
 
-/// A mean of nanoseconds, with its interval.
-pub(crate) fn describe_makespan(makespan: &Estimate) -> String {
-    let mean = Nanos::rounded(makespan.mean);
-    match makespan.margin {
-        Some(margin) => {
-            format!("{mean} ± {} (mean of {} runs, 95% interval)", Nanos::rounded(margin), makespan.count)
-        }
-        None => mean.to_string(),
-    }
-}
-
 /// As in `40 (9 haswell + 31 phi), policy heft`.
 pub(crate) fn describe_workers(simulation: &Simulation<'_>, outcome: &Outcome) -> String {
     let machine = simulation.simulated_machine();
     let kinds = if machine.kinds.len() > 1 { format!(" ({})", machine.describe()) } else { String::new() };
     let numa = machine.numa.as_ref().filter(|_| machine.numa_nodes() > 1);
-    let nodes = numa.map(|numa| format!(" on {} NUMA nodes, memory {}", machine.numa_nodes(), numa.memory));
+    let nodes = numa.map(|numa| match (machine.nodes_in_use().len(), machine.numa_nodes()) {
+        (used, all) if used < all => format!(" on {used} of {all} NUMA nodes, memory {}", numa.memory),
+        (_, all) => format!(" on {all} NUMA nodes, memory {}", numa.memory),
+    });
     format!(
         "{}{kinds}{}, policy {}",
         grouped(outcome.workers as u64),

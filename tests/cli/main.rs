@@ -10,6 +10,7 @@ mod graph;
 mod limits;
 mod machine;
 mod predictions;
+mod ranges;
 mod recipes;
 mod record;
 mod released;

@@ -34,6 +34,11 @@ fn the_recipes_for_machines_work() {
     follow(include_str!("../../docs/machines.md"));
 }
 
+#[test]
+fn the_example_of_a_range_is_what_the_command_prints() {
+    follow(include_str!("../../docs/ranges.md"));
+}
+
 /// The arguments of each line that starts with the command's name, up to a comment or the shell's own signs.
 fn commands_in(text: &str) -> impl Iterator<Item = &str> {
     let commands = text.lines().filter_map(|line| line.trim().strip_prefix("forerun "));

@@ -9,6 +9,7 @@ mod lu;
 mod pattern;
 mod qr;
 mod sparse_lu;
+mod stencil;
 mod tasks;
 mod triangle;
 
@@ -26,6 +27,10 @@ pub(crate) enum Content {
     Upright,
     /// The transpose of its part of the input.
     Transposed,
+    /// Its part of the input, stored row by row.
+    RowByRow,
+    /// The outermost rows and columns of its part of the first input.
+    Edges,
     Zero,
 }
 
@@ -83,6 +88,16 @@ pub(crate) trait Algorithm: Sync {
     /// The result, as the product of its factors, times `x`.
     fn times(&self, workload: &Workload, result: &Storage, x: &[f64]) -> Vec<f64>;
 
+    /// The vector to check the result with, where a random one will not do.
+    fn probe(&self, _workload: &Workload) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// What [`Algorithm::times`] should give, from the input's product with the same vector.
+    fn expected(&self, _workload: &Workload, product: Vec<f64>) -> Vec<f64> {
+        product
+    }
+
     /// `QᵀQ x`, if the result has an orthogonal factor.
     fn there_and_back(&self, _workload: &Workload, _result: &Storage, _x: &[f64]) -> Option<Vec<f64>> {
         None
@@ -104,6 +119,7 @@ impl Kind {
             Self::Lu => &lu::Lu,
             Self::SparseLu => &sparse_lu::SparseLu,
             Self::Gemm => &gemm::Gemm,
+            Self::Stencil => &stencil::Stencil,
         }
     }
 }

@@ -124,6 +124,30 @@ impl<'a, 'env> Tasks<'_, 'a, 'env> {
             .submit(access, move |(a, b, c)| routines::gemm(update, a, b, c));
     }
 
+    /// Writes the new block and its edges.
+    pub(super) fn jacobi(
+        &mut self,
+        level: usize,
+        old: &Handle<'a>,
+        around: [Option<&Handle<'a>>; 4],
+        [new, edges]: [&Handle<'a>; 2],
+    ) {
+        let around = around.map(|edges| edges.map(|edges| edges.data.read()));
+        let access = (old.data.read(), around, new.data.write(), edges.data.write());
+        self.task("jacobi", level, flops::jacobi(old.rows(), old.columns())).submit(
+            access,
+            |(old, around, new, edges)| {
+                routines::jacobi(old, around, new);
+                let (values, columns) = (new.values(), new.columns());
+                routines::store_edges(
+                    (new.rows(), columns),
+                    |row, column| values[row * columns + column],
+                    edges,
+                );
+            },
+        );
+    }
+
     pub(super) fn lu0(&mut self, level: usize, a: &Handle<'a>, first: usize) {
         self.task("lu0", level, flops::getrf(a.rows(), a.rows())).try_submit(a.data.read_write(), move |a| {
             routines::lu0(a).map_err(|BadPivot(row)| Error::ZeroPivot { pivot: first + row + 1 })

@@ -1,11 +1,13 @@
 //! The arithmetic of the tile kernels, under their LAPACK and PLASMA names.
 
 mod cholesky;
+mod jacobi;
 mod lu;
 mod qr;
 mod reflector;
 
 pub(crate) use cholesky::{potrf, syrk};
+pub(crate) use jacobi::{edges_shape, jacobi, store_edges};
 pub(crate) use lu::{Pivots, getrf, laswp, laswp_left, lu0};
 pub(crate) use qr::{LARGEST_INNER_BLOCK, geqrt, ormqr, tsmqr, tsqrt};
 

@@ -145,3 +145,15 @@ fn results_do_not_depend_on_the_schedule_or_on_earlier_runs() {
         }
     }
 }
+
+/// The check of a run is a recurrence in one dimension, which shares no code with the sweeps.
+#[test]
+fn the_stencil_passes_its_check_on_ragged_blocks_and_fails_it_before_it_has_run() {
+    let mut runtime = runtime(3);
+    for (n, tile) in sizes() {
+        factor(&mut runtime, Kind::Stencil, &random(n, n, 5), tile)
+            .unwrap_or_else(|error| panic!("n = {n}, tile {tile}: {error}"));
+    }
+    let workload = Workload::builder(Kind::Stencil).n(40).tile(16).build().unwrap();
+    assert!(Instance::new(&workload).unwrap().verify(&mut runtime).is_err());
+}

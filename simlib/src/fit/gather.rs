@@ -60,6 +60,48 @@ pub(super) fn all(fitter: &Fitter) -> Result<Gathered, FitError> {
     Ok(gathered)
 }
 
+/// The series of each kernel, tile size and worker count. Scenarios differ on purpose, so a model takes only the first's.
+fn rival_series<'a>(fitter: &Fitter<'a>) -> Result<Vec<Vec<&'a Series>>, FitError> {
+    let mut by_kernel: BTreeMap<(&str, u64), Vec<&Series>> = BTreeMap::new();
+    for series in
+        fitter.timings.iter().flat_map(|timings| &timings.series).filter(|series| !series.timings.is_empty())
+    {
+        by_kernel.entry((&series.kernel, series.tile)).or_default().push(series);
+    }
+    let mut rivals = Vec::new();
+    for ((kernel, _), all) in by_kernel {
+        let is_wanted = |series: &&Series| {
+            fitter.placement.is_none_or(|placement| placement == series.scenario.placement)
+                && fitter.cache.as_ref().is_none_or(|cache| *cache == series.scenario.cache)
+        };
+        let mut wanted: Vec<&Series> = all.iter().copied().filter(is_wanted).collect();
+        if wanted.is_empty() {
+            let available =
+                all.iter().map(|series| series.scenario.to_string()).collect::<Vec<_>>().join("; ");
+            return Err(FitError::UnknownScenario { kernel: kernel.to_owned(), available });
+        }
+        let by_coldness =
+            |a: &Series, b: &Series| b.scenario.miss_share().total_cmp(&a.scenario.miss_share());
+        wanted.sort_by(|a, b| {
+            a.workers
+                .cmp(&b.workers)
+                .then(by_coldness(a, b))
+                .then(a.scenario.placement.cmp(&b.scenario.placement))
+        });
+        rivals.extend(wanted.chunk_by(|a, b| a.workers == b.workers).map(<[_]>::to_vec));
+    }
+    Ok(rivals)
+}
+
+/// The series that models are fitted to.
+pub(super) fn modelled_series<'a>(fitter: &Fitter<'a>) -> Result<Vec<&'a Series>, FitError> {
+    let mut modelled = Vec::new();
+    for rivals in rival_series(fitter)? {
+        modelled.extend(rivals.iter().filter(|series| series.scenario == rivals[0].scenario));
+    }
+    Ok(modelled)
+}
+
 impl Gathered {
     fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
@@ -158,49 +200,20 @@ impl Gathered {
         (kinds, kind_of)
     }
 
-    /// Scenarios differ on purpose, so each model takes one.
     fn add_benchmarks(&mut self, fitter: &Fitter) -> Result<(), FitError> {
-        let mut by_kernel: BTreeMap<(&str, u64), Vec<&Series>> = BTreeMap::new();
-        for series in fitter
-            .timings
-            .iter()
-            .flat_map(|timings| &timings.series)
-            .filter(|series| !series.timings.is_empty())
-        {
-            by_kernel.entry((&series.kernel, series.tile)).or_default().push(series);
-        }
-        for ((kernel, _), all) in by_kernel {
-            let is_wanted = |series: &&Series| {
-                fitter.placement.is_none_or(|placement| placement == series.scenario.placement)
-                    && fitter.cache.as_ref().is_none_or(|cache| *cache == series.scenario.cache)
-            };
-            let mut wanted: Vec<&Series> = all.iter().copied().filter(is_wanted).collect();
-            if wanted.is_empty() {
-                let available =
-                    all.iter().map(|series| series.scenario.to_string()).collect::<Vec<_>>().join("; ");
-                return Err(FitError::UnknownScenario { kernel: kernel.to_owned(), available });
+        for rivals in rival_series(fitter)? {
+            let chosen = &rivals[0].scenario;
+            for series in rivals.iter().filter(|series| series.scenario == *chosen) {
+                self.add_series(series);
             }
-            let by_coldness =
-                |a: &Series, b: &Series| b.scenario.miss_share().total_cmp(&a.scenario.miss_share());
-            wanted.sort_by(|a, b| {
-                a.workers
-                    .cmp(&b.workers)
-                    .then(by_coldness(a, b))
-                    .then(a.scenario.placement.cmp(&b.scenario.placement))
-            });
-            for rivals in wanted.chunk_by(|a, b| a.workers == b.workers) {
-                let chosen = &rivals[0].scenario;
-                rivals
-                    .iter()
-                    .filter(|series| series.scenario == *chosen)
-                    .for_each(|series| self.add_series(series));
-                if rivals.iter().any(|series| series.scenario.miss_share() != chosen.miss_share()) {
-                    self.warn(
-                        "the benchmarks cover several cache states, and the models take the coldest; \
-                         `forerun fit --cache` picks another"
-                            .to_owned(),
-                    );
-                }
+            if fitter.machine.is_none()
+                && rivals.iter().any(|series| series.scenario.miss_share() != chosen.miss_share())
+            {
+                self.warn(
+                    "the benchmarks cover several cache states, and the models take the coldest; \
+                     `forerun fit --cache` picks another"
+                        .to_owned(),
+                );
             }
         }
         Ok(())

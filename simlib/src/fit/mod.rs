@@ -25,6 +25,7 @@ mod interruptions;
 mod kernel;
 mod law;
 mod locality;
+mod memory;
 mod outliers;
 mod scheduler;
 mod shape;
@@ -39,8 +40,10 @@ pub use scheduler::{Episode, EpisodeCause, Unexplained};
 pub use trends::{Contention, TileLaw};
 
 pub(crate) use interruptions::{OutlierTask, outlier_tasks};
+pub(crate) use memory::RecordedWaits;
 pub(crate) use scheduler::{Arrival, Message, SchedulerFit, submission_window};
 
+use crate::machine::Machine;
 use crate::models::{Distribution, Models, Provenance};
 use crate::timings::{Cache, Placement, Timings};
 use forerun_traces::Trace;
@@ -74,6 +77,9 @@ pub enum FitError {
         /// The scenarios it was timed in.
         available: String,
     },
+    /// The machine is faulty, or too small for a trace. The text says how, and what to do.
+    #[error("{0}")]
+    Machine(String),
 }
 
 /// The inputs and options of a fit.
@@ -87,6 +93,7 @@ pub struct Fitter<'a> {
     placement: Option<Placement>,
     cache: Option<Cache>,
     keep_outliers: bool,
+    machine: Option<&'a Machine>,
 }
 
 impl<'a> Fitter<'a> {
@@ -145,15 +152,26 @@ impl<'a> Fitter<'a> {
         Self { keep_outliers, ..self }
     }
 
+    /// The machine that the inputs were measured on, with its binding and its placement of memory. With it, each
+    /// model tells its [wait](crate::Model::wait) for operands from its computation.
+    #[must_use]
+    pub fn machine(self, machine: impl Into<Option<&'a Machine>>) -> Self {
+        Self { machine: machine.into(), ..self }
+    }
+
     /// Fits the models.
     ///
     /// # Errors
     /// If there are no tasks, or none of the kind or scenario that was asked for.
     pub fn fit(&self) -> Result<Fit, FitError> {
         let gathered = gather::all(self)?;
-        let kernels: Vec<KernelFit> =
+        let mut kernels: Vec<KernelFit> =
             gathered.groups.iter().map(|group| KernelFit::of(group, self)).collect();
-        let localities = locality::of(&self.timings);
+        let (localities, mut warnings) = (locality::of(&self.timings), gathered.warnings);
+        let memory = match self.machine {
+            Some(machine) => memory::add_waits(self, machine, &mut kernels, &mut warnings)?,
+            None => None,
+        };
         let mut models = Models::new();
         for fit in &kernels {
             models.insert(&fit.kernel, fit.model.clone());
@@ -162,9 +180,14 @@ impl<'a> Fitter<'a> {
         models.provenance = Provenance::of(&self.traces);
         let (costs, unexplained) = scheduler::fit_by_workers(&self.traces);
         models.costs = costs;
+        models.provenance.memory = memory.unwrap_or_default();
+        let shares = unexplained
+            .iter()
+            .flatten()
+            .map(|unexplained| (unexplained.share().min(1.0) * 1e4).round() / 1e4);
+        models.provenance.unexplained = shares.reduce(f64::max).filter(|&share| share > 0.0);
         models.remote_factor = locality::remote_factor(&localities);
 
-        let mut warnings = gathered.warnings;
         for (number, unexplained) in (1..).zip(&unexplained) {
             let place = if self.traces.len() > 1 { format!("in trace {number}, ") } else { String::new() };
             warnings.extend(

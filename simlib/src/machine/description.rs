@@ -1,7 +1,7 @@
 //! A machine as a file or the operating system describes it.
 
 use super::file::ReadModels;
-use super::{CoreKind, Machine, Numa, Topology, file, hwloc};
+use super::{CoreKind, Hierarchy, Machine, Numa, Topology, file, hwloc};
 use forerun_base::{FileError, Input, Names};
 
 /// A machine, with what its description says beside it.
@@ -32,7 +32,7 @@ impl Description {
         let cores = topology.cores().iter().map(|core| (core.kind.as_str(), place(core.numa_node)));
         let row = |&from: &u32| nodes.iter().map(|&to| topology.distance(from, to)).collect();
         let threads = topology.cores().iter().map(|core| core.cpus.len()).sum();
-        Self::of_cores(cores, threads, nodes.iter().map(row).collect())
+        Self::of_cores(cores, threads, nodes.iter().map(row).collect(), topology.hierarchy())
     }
 
     /// From each core's kind and node. Kinds keep the order in which they first appear.
@@ -40,6 +40,7 @@ impl Description {
         cores: impl Iterator<Item = (&'a str, usize)>,
         hardware_threads: usize,
         distances: Vec<Vec<u32>>,
+        hierarchy: Hierarchy,
     ) -> Self {
         let mut names = Names::default();
         let mut cores: Vec<(u32, usize)> = cores.map(|(kind, node)| (names.intern(kind), node)).collect();
@@ -49,6 +50,10 @@ impl Description {
         if distances.len() > 1 {
             machine = machine.numa(Numa::new(cores.iter().map(|&(_, node)| node).collect(), distances));
         }
-        Self { machine, hardware_threads: Some(hardware_threads), warnings: Vec::new() }
+        Self {
+            machine: machine.hierarchy(hierarchy),
+            hardware_threads: Some(hardware_threads),
+            warnings: Vec::new(),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The machine file: TOML that people type and edit.
 
-use super::{CoreKind, Machine, Memory, Numa};
+use super::{Binding, CacheLevel, CoreKind, Hierarchy, Machine, Memory, Numa};
 use crate::document::{self, Section, Value};
 use crate::models::Models;
 use forerun_base::{FileError, Input, folder_of, write_atomically};
@@ -9,16 +9,18 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-/// Version 2 added `accelerator`. A machine without it is still written as version 1.
+/// Version 2 added `accelerator`, `bind`, `caches` and `bandwidth`. A machine without them is still written as version 1.
 const VERSION: u64 = 2;
 const KIND_KEYS: [&str; 7] = ["name", "count", "models", "speed", "cannot_run", "per_node", "accelerator"];
 const NUMA_KEYS: [&str; 4] = ["nodes", "distances", "remote_factor", "memory"];
+const MIB: f64 = (1 << 20) as f64;
+const GB: f64 = 1e9;
 const WORKERS: u64 = Machine::MOST_WORKERS as u64;
 
 pub(super) type ReadModels<'a> = &'a dyn Fn(&Path) -> Result<Models, FileError>;
 
 pub(super) fn read(input: Input, read_models: ReadModels<'_>) -> Result<Machine, FileError> {
-    document::read(input, VERSION, &["cores", "numa"], |top| {
+    document::read(input, VERSION, &["cores", "numa", "bind", "caches", "bandwidth"], |top| {
         let cores = top.require("cores", "a line `[[cores]]` and below it `count = 8`")?;
         let mut numa = top.optional("numa", read_numa)?;
         let (mut machine, mut models) = (Machine::new([]), HashMap::new());
@@ -42,8 +44,51 @@ pub(super) fn read(input: Input, read_models: ReadModels<'_>) -> Result<Machine,
         if machine.workers() == 0 {
             return Err(cores.error("the machine has no cores", "give some kind a `count` above 0"));
         }
-        Ok(Machine { numa, ..machine })
+        let binding = top.optional("bind", |bind| {
+            bind.text()?.parse().map_err(|_| bind.wrong("\"close\" or \"spread\""))
+        })?;
+        Ok(Machine {
+            numa,
+            hierarchy: read_hierarchy(&top)?,
+            binding: binding.unwrap_or_default(),
+            ..machine
+        })
     })
+}
+
+fn read_hierarchy(top: &Section<'_>) -> Result<Hierarchy, FileError> {
+    let bandwidth = |section: &Section<'_>, key| {
+        section.optional(key, |value| Ok(GB * value.within(0.001..=1e6, "gigabytes a second")?))
+    };
+    let mut hierarchy = Hierarchy::default();
+    for value in top.optional("caches", |caches| caches.each(Ok))?.unwrap_or_default() {
+        let section = value.section(&["size_mib", "shared_by", "gb_per_s"])?;
+        let size = section.require("size_mib", "`size_mib = 32`")?;
+        let bytes = (MIB * size.within(0.001..=262_144.0, "mebibytes")?).round() as u64;
+        let shared_by = section.require("shared_by", "`shared_by = 8`")?.integer(1..=WORKERS)? as usize;
+        if hierarchy.caches.len() == Hierarchy::MOST_LEVELS {
+            return Err(value.error(
+                "there are too many levels of cache",
+                "give one `[[caches]]` for each level, not for each cache",
+            ));
+        }
+        if hierarchy.caches.last().is_some_and(|inner| {
+            inner.shared_by > shared_by || (inner.shared_by == shared_by && inner.bytes > bytes)
+        }) {
+            return Err(value.error(
+                "this cache lies inside the one before it",
+                "list the caches from the core outwards",
+            ));
+        }
+        hierarchy.caches.push(CacheLevel { bytes, shared_by, bandwidth: bandwidth(&section, "gb_per_s")? });
+    }
+    if let Some(section) =
+        top.optional("bandwidth", |value| value.section(&["core_gb_per_s", "node_gb_per_s"]))?
+    {
+        hierarchy.core_bandwidth = bandwidth(&section, "core_gb_per_s")?;
+        hierarchy.node_bandwidth = bandwidth(&section, "node_gb_per_s")?;
+    }
+    Ok(hierarchy)
 }
 
 fn read_kind(
@@ -139,7 +184,7 @@ fn even_shares(count: usize, nodes: usize) -> Vec<usize> {
 }
 
 pub(super) fn write(machine: &Machine, path: &Path) -> Result<(), FileError> {
-    if let Some(fault) = machine.numa.as_ref().and_then(|numa| numa.fault(machine.workers())) {
+    if let Some(fault) = machine.fault() {
         return Err(FileError::new(path, "the machine cannot be written", fault));
     }
     if let Some(kind) = machine.kinds.iter().find(|kind| kind.models.is_some() && kind.models_file.is_none())
@@ -149,11 +194,17 @@ pub(super) fn write(machine: &Machine, path: &Path) -> Result<(), FileError> {
     }
     write_atomically(path, |out| {
         writeln!(out, "# A machine for forerun's --machine. A count is of cores, not of hardware threads.")?;
-        let version = if machine.kinds.iter().any(|kind| kind.accelerator.is_some()) { VERSION } else { 1 };
-        writeln!(out, "version = {version}")?;
+        let is_newer = machine.kinds.iter().any(|kind| kind.accelerator.is_some())
+            || machine.hierarchy.is_known()
+            || machine.binding != Binding::default();
+        writeln!(out, "version = {}", if is_newer { VERSION } else { 1 })?;
+        if machine.binding != Binding::default() {
+            writeln!(out, "bind = \"{}\"", machine.binding)?;
+        }
         for (kind, shares) in machine.kinds.iter().zip(machine.cores_per_node()) {
             write_kind(kind, &shares, path, out)?;
         }
+        write_hierarchy(&machine.hierarchy, out)?;
         machine.numa.iter().try_for_each(|numa| write_numa(numa, out))
     })
 }
@@ -177,6 +228,34 @@ fn write_kind(kind: &CoreKind, shares: &[usize], path: &Path, out: &mut dyn Writ
     }
     let kernels: Vec<String> = kind.cannot_run.iter().map(|kernel| quoted(kernel)).collect();
     writeln!(out, "cannot_run = [{}]", kernels.join(", "))
+}
+
+fn write_hierarchy(hierarchy: &Hierarchy, out: &mut dyn Write) -> io::Result<()> {
+    let bandwidth = |key: &str, value: Option<f64>, meaning: &str| match value {
+        Some(value) => format!("{key} = {:?}  # {meaning}", value / GB),
+        None => format!("# {key} =   # {meaning}; `forerun bench memory` measures it"),
+    };
+    for level in &hierarchy.caches {
+        writeln!(
+            out,
+            "\n[[caches]]\nsize_mib = {:?}\nshared_by = {}",
+            level.bytes as f64 / MIB,
+            level.shared_by
+        )?;
+        if let Some(value) = level.bandwidth {
+            writeln!(out, "gb_per_s = {:?}  # for one core", value / GB)?;
+        }
+    }
+    if hierarchy.is_known() {
+        writeln!(out, "\n[bandwidth]")?;
+        writeln!(out, "{}", bandwidth("core_gb_per_s", hierarchy.core_bandwidth, "from memory to one core"))?;
+        writeln!(
+            out,
+            "{}",
+            bandwidth("node_gb_per_s", hierarchy.node_bandwidth, "from one node to all cores")
+        )?;
+    }
+    Ok(())
 }
 
 fn write_numa(numa: &Numa, out: &mut dyn Write) -> io::Result<()> {

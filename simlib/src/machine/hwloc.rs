@@ -3,7 +3,7 @@
 //! NUMA nodes hold their cores in version 1 and stand beside them later, so both nodes and kinds find
 //! their cores by CPU set.
 
-use super::{Description, Machine, Numa};
+use super::{CacheLevel, Description, Hierarchy, Machine, Numa};
 use forerun_base::{FileError, Input};
 use roxmltree::{Document, Node, ParsingOptions};
 use std::cmp::Reverse;
@@ -18,6 +18,7 @@ const MOST_XML_NODES: u32 = 4_000_000;
 const MOST_LEVELS_IN_CORE: usize = 12;
 /// The bit of a matrix's `kind` which says that larger values are nearer.
 const MEANS_BANDWIDTH: u64 = 1 << 3;
+const INSTRUCTION_CACHE: u64 = 2;
 const EXPORT_AGAIN: &str = "write it with `lstopo machine.xml`";
 
 pub(super) fn read(mut input: Input) -> Result<Description, FileError> {
@@ -142,7 +143,44 @@ impl<'a> Reader<'a> {
             None => "other",
         };
         let cores = cores.iter().map(|&(kind, node)| (name(kind), node));
-        Ok(Description { warnings, ..Description::of_cores(cores, threads.len(), distances) })
+        let home = homes.iter().find(|(_, home)| home.contains(cpus[0])).map(|&(node, _)| nodes[node]);
+        let mut hierarchy = Hierarchy::new(self.caches(threads[0], &cpus)?);
+        hierarchy.node_bandwidth = home.and_then(|home| self.bandwidth(home));
+        Ok(Description { warnings, ..Description::of_cores(cores, threads.len(), distances, hierarchy) })
+    }
+
+    /// The data caches above a hardware thread, from the second level on. `cpus` has one thread of each core.
+    fn caches(&self, thread: Node<'a, 'a>, cpus: &[usize]) -> Result<Vec<CacheLevel>, FileError> {
+        let mut levels = Vec::new();
+        for cache in thread.ancestors() {
+            let number = |name: &str| cache.attribute(name).and_then(|text| text.parse::<u64>().ok());
+            let holds_data =
+                number("cache_type") != Some(INSTRUCTION_CACHE) && !is_object(&cache, "MemCache");
+            if let Some(bytes) =
+                number("cache_size").filter(|&bytes| bytes > 0 && holds_data && number("depth") > Some(1))
+            {
+                let sharing: CpuSet = self.attribute(cache, "cpuset")?;
+                levels.push(CacheLevel::new(
+                    bytes,
+                    cpus.iter().filter(|&&cpu| sharing.contains(cpu)).count().max(1),
+                ));
+            }
+            if levels.len() == Hierarchy::MOST_LEVELS {
+                break;
+            }
+        }
+        Ok(levels)
+    }
+
+    /// The bytes a second that the firmware states for a node, from the cores that are nearest to it.
+    fn bandwidth(&self, node: Node<'a, 'a>) -> Option<f64> {
+        let is_bandwidth = |element: &Node<'_, '_>| {
+            element.has_tag_name("memattr") && element.attribute("name") == Some("Bandwidth")
+        };
+        let values = self.root.children().find(is_bandwidth)?.children();
+        let own = values.filter(|value| value.attribute("target_obj_gp_index") == node.attribute("gp_index"));
+        let mebibytes = own.filter_map(|value| value.attribute("value")?.parse::<u32>().ok()).max()?;
+        (mebibytes > 0).then(|| f64::from(mebibytes) * f64::from(1 << 20))
     }
 
     fn check_version(&self) -> Result<(), FileError> {

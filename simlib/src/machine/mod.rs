@@ -1,13 +1,17 @@
 //! The machine to simulate: kinds of core, and where memory lies.
 
+mod binding;
 mod description;
 mod file;
+mod hierarchy;
 mod hwloc;
 mod numa;
 mod resize;
 mod topology;
 
+pub use binding::{Binding, UnknownBinding};
 pub use description::Description;
+pub use hierarchy::{CacheLevel, Hierarchy};
 pub use numa::{Memory, Numa, UnknownMemory};
 pub(crate) use resize::{ACCELERATOR_SPEEDUP, apportion};
 pub use topology::{Core, Topology};
@@ -108,6 +112,11 @@ pub struct Machine {
     pub kinds: Vec<CoreKind>,
     /// Its NUMA nodes; `None` if all memory is equally near.
     pub numa: Option<Numa>,
+    /// Its caches and bandwidths.
+    pub hierarchy: Hierarchy,
+    binding: Binding,
+    /// By kind, the node of each core, while the number of workers is another than that of the cores.
+    all_cores: Option<Vec<Vec<usize>>>,
 }
 
 impl Machine {
@@ -127,7 +136,13 @@ impl Machine {
 
     /// A machine with these kinds of core.
     pub fn new(kinds: impl IntoIterator<Item = CoreKind>) -> Self {
-        Self { kinds: kinds.into_iter().collect(), numa: None }
+        Self {
+            kinds: kinds.into_iter().collect(),
+            numa: None,
+            hierarchy: Hierarchy::default(),
+            binding: Binding::default(),
+            all_cores: None,
+        }
     }
 
     /// `workers` equal cores.
@@ -139,6 +154,23 @@ impl Machine {
     #[must_use]
     pub fn numa(self, numa: Numa) -> Self {
         Self { numa: Some(numa), ..self }
+    }
+
+    /// Sets [`Machine::hierarchy`](#structfield.hierarchy).
+    #[must_use]
+    pub fn hierarchy(self, hierarchy: Hierarchy) -> Self {
+        Self { hierarchy, ..self }
+    }
+
+    /// Which cores get the workers when there are fewer of those. [`Machine::bound`] changes it.
+    pub fn binding(&self) -> Binding {
+        self.binding
+    }
+
+    /// What is wrong with its NUMA nodes, caches or bandwidths.
+    pub(crate) fn fault(&self) -> Option<String> {
+        let of_nodes = self.numa.as_ref().and_then(|numa| numa.fault(self.workers()));
+        of_nodes.or_else(|| self.hierarchy.fault().map(str::to_owned))
     }
 
     /// The number of cores.

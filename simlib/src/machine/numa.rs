@@ -1,5 +1,6 @@
 //! A machine's NUMA nodes, and where its data lie.
 
+use super::{Binding, Machine};
 use forerun_base::one_of;
 use std::fmt;
 use std::str::FromStr;
@@ -11,7 +12,7 @@ pub enum Memory {
     /// Each datum on the node of the first task that touches it.
     #[default]
     FirstTouch,
-    /// The pages of each datum spread evenly over all nodes.
+    /// The pages of each datum spread evenly over all nodes, or with [`Binding::Close`] over those in use.
     Interleaved,
     /// Everything on this node.
     OneNode(usize),
@@ -110,5 +111,29 @@ impl Numa {
             let unknown = self.node_of_worker.iter().copied().chain(home).find(|&node| node >= nodes)?;
             Some(format!("there is no NUMA node {unknown}; the {nodes} nodes are numbered from 0"))
         }
+    }
+}
+
+impl Machine {
+    /// The nodes that interleaved data lie on.
+    pub(crate) fn interleaved_nodes(&self) -> Vec<usize> {
+        if self.binding == Binding::Close { self.nodes_in_use() } else { (0..self.numa_nodes()).collect() }
+    }
+
+    /// From each node to a datum on each node: `cost` of that distance and of the node's distance to itself.
+    /// Interleaved data cost the mean, wherever they are said to lie.
+    pub(crate) fn by_placement(&self, cost: impl Fn(u32, u32) -> f64) -> Vec<Vec<f64>> {
+        let Some(numa) = &self.numa else {
+            return vec![vec![cost(Numa::LOCAL_DISTANCE, Numa::LOCAL_DISTANCE)]];
+        };
+        let interleaved = self.interleaved_nodes();
+        let row = |(from, row): (usize, &Vec<u32>)| match numa.memory {
+            Memory::Interleaved => {
+                let total: f64 = interleaved.iter().map(|&to| cost(row[to], row[from])).sum();
+                vec![total / interleaved.len() as f64; row.len()]
+            }
+            _ => row.iter().map(|&far| cost(far, row[from])).collect(),
+        };
+        numa.distances.iter().enumerate().map(row).collect()
     }
 }

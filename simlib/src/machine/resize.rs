@@ -55,25 +55,20 @@ impl Machine {
         self.with_counts(&counts)
     }
 
-    /// The same machine with these counts of its kinds. Each kind keeps its shares of the NUMA nodes.
+    /// The same machine with these counts of its kinds. The binding says which cores they get.
     pub(crate) fn with_counts(mut self, counts: &[usize]) -> Self {
         let were_accelerators: Vec<bool> =
             (0..self.kinds.len()).map(|place| self.is_accelerator(place)).collect();
         let (before, after) =
             (self.workers(), counts.iter().fold(0, |sum: usize, &count| sum.saturating_add(count)));
-        if let Some(numa) = &mut self.numa
-            && numa.node_of_worker.len() == before
-            && after <= Self::MOST_WORKERS
-        {
-            let (mut nodes, mut rest) = (Vec::with_capacity(after), numa.node_of_worker.as_slice());
-            for (kind, &count) in self.kinds.iter().zip(counts) {
-                let own;
-                (own, rest) = rest.split_at(kind.count);
-                nodes.extend(
-                    (0..count).map(|worker| own.get(worker * own.len() / count).copied().unwrap_or(0)),
-                );
+        if (self.numa.is_some() || self.hierarchy.is_known()) && before.max(after) <= Self::MOST_WORKERS {
+            let cores = self.node_of_cores();
+            if let Some(numa) = self.numa.as_mut().filter(|numa| numa.node_of_worker.len() == before) {
+                let by_kind = cores.iter().zip(counts);
+                numa.node_of_worker =
+                    by_kind.flat_map(|(cores, &count)| self.binding.nodes(count, cores)).collect();
             }
-            numa.node_of_worker = nodes;
+            self.all_cores = cores.iter().map(Vec::len).ne(counts.iter().copied()).then_some(cores);
         }
         for (kind, &count) in self.kinds.iter_mut().zip(counts) {
             kind.count = count;

@@ -1,5 +1,6 @@
-//! A machine's cores, NUMA nodes and last-level cache, as Linux describes them in sysfs.
+//! A machine's cores, NUMA nodes and caches, as Linux describes them in sysfs.
 
+use super::{CacheLevel, Hierarchy};
 use forerun_base::FileError;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -25,6 +26,10 @@ pub struct Core {
 /// The online cores of a machine and the distances between its NUMA nodes.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Topology {
+    /// The first core's caches from the second level on: their bytes, and how many cores share each.
+    caches: Vec<(u64, usize)>,
+    /// In MB/s, as the firmware states it for the first core's node.
+    node_bandwidth: Option<u32>,
     cores: Vec<Core>,
     nodes: Vec<u32>,
     distances: BTreeMap<(u32, u32), u32>,
@@ -38,7 +43,13 @@ impl Topology {
             let core =
                 |cpu| Core { cpus: vec![cpu], numa_node: 0, kind: "cpu".to_owned(), cache_bytes: None };
             let cores = (0..count).map(core).collect();
-            Self { cores, nodes: vec![0], distances: BTreeMap::new() }
+            Self {
+                cores,
+                nodes: vec![0],
+                distances: BTreeMap::new(),
+                caches: Vec::new(),
+                node_bandwidth: None,
+            }
         })
     }
 
@@ -72,7 +83,7 @@ impl Topology {
         }
 
         let kinds = kinds(&devices, &online)?;
-        let (mut cores, mut taken) = (Vec::new(), BTreeSet::new());
+        let (mut cores, mut taken) = (Vec::<Core>::new(), BTreeSet::new());
         for &cpu in &online {
             if taken.contains(&cpu) {
                 continue;
@@ -89,10 +100,30 @@ impl Topology {
                 cpus,
                 numa_node: node_of.get(&cpu).copied().unwrap_or(nodes[0]),
                 kind: kinds.get(&cpu).cloned().unwrap_or_else(|| "cpu".to_owned()),
-                cache_bytes: last_level_cache(&folder.join("cache")),
+                cache_bytes: data_caches(&folder).last().map(|cache| cache.bytes),
             });
         }
-        Ok(Self { cores, nodes, distances })
+        let (mut caches, first) = (Vec::new(), &cores[0]);
+        for cache in data_caches(&cpu_folder.join(format!("cpu{}", first.cpus[0])))
+            .into_iter()
+            .filter(|cache| cache.level > 1)
+        {
+            caches.push((
+                cache.bytes,
+                cores.iter().filter(|core| cache.cpus.contains(&core.cpus[0])).count().max(1),
+            ));
+        }
+        let stated =
+            text(&node_folder.join(format!("node{}/access0/initiators/read_bandwidth", first.numa_node)));
+        let node_bandwidth = stated.and_then(|text| text.parse().ok()).filter(|&bandwidth| bandwidth > 0);
+        Ok(Self { caches, node_bandwidth, cores, nodes, distances })
+    }
+
+    pub(super) fn hierarchy(&self) -> Hierarchy {
+        Hierarchy {
+            node_bandwidth: self.node_bandwidth.map(|megabytes| 1e6 * f64::from(megabytes)),
+            ..Hierarchy::new(self.caches.iter().map(|&(bytes, cores)| CacheLevel::new(bytes, cores)))
+        }
     }
 
     /// The physical cores, in the order of their first hardware threads.
@@ -177,8 +208,17 @@ fn kinds(devices: &Path, online: &BTreeSet<u32>) -> Result<BTreeMap<u32, String>
     Ok(capacities.iter().map(|&(cpu, capacity)| (cpu, name(capacity))).collect())
 }
 
-/// The size of the outermost data cache.
-fn last_level_cache(folder: &Path) -> Option<u64> {
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct DataCache {
+    level: u32,
+    bytes: u64,
+    /// The hardware threads that share it.
+    cpus: BTreeSet<u32>,
+}
+
+/// Those of one hardware thread, from the core outwards.
+fn data_caches(cpu_folder: &Path) -> Vec<DataCache> {
+    let folder = &cpu_folder.join("cache");
     let describe = |index: u32| {
         let field = |name: &str| text(&folder.join(format!("index{index}/{name}")));
         let level: u32 = field("level")?.parse().ok()?;
@@ -186,7 +226,10 @@ fn last_level_cache(folder: &Path) -> Option<u64> {
         let digits = size.trim_end_matches(char::is_alphabetic);
         let shift = ["", "K", "M", "G"].iter().position(|&suffix| suffix == &size[digits.len()..])? * 10;
         let bytes = digits.parse::<u64>().ok()?.checked_mul(1 << shift).filter(|&bytes| bytes > 0)?;
-        Some((level, bytes))
+        let cpus = list(&folder.join(format!("index{index}/shared_cpu_list"))).unwrap_or_default();
+        Some(DataCache { level, bytes, cpus })
     };
-    numbered(folder, "index").into_iter().filter_map(describe).max().map(|(_, bytes)| bytes)
+    let mut caches: Vec<DataCache> = numbered(folder, "index").into_iter().filter_map(describe).collect();
+    caches.sort();
+    caches
 }

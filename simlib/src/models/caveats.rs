@@ -2,7 +2,7 @@
 
 use super::names::Routine;
 use super::{Conditions, Model, Models, Sampler, interpolate};
-use forerun_base::words::say_the_same;
+use forerun_base::words::{counted, say_the_same};
 use forerun_base::{Nanos, closest};
 use std::fmt::Display;
 
@@ -47,11 +47,18 @@ pub(super) fn list(
         "some tasks are shorter than 20 µs and the models hold no scheduler costs, so a real run will be slower".to_owned()
     });
     let tile = tile(&models, conditions, is_fitted && !follows_sizes);
-    [kind(all, &models, conditions), precision(all, kernel), tile, workers(&models, conditions), size, length]
-        .into_iter()
-        .flatten()
-        .chain(conditions.run.iter().flat_map(|run| all.provenance.differences(run)))
-        .collect()
+    [
+        kind(all, &models, conditions),
+        precision(all, kernel),
+        tile,
+        Reach::of(&models, conditions).about_workers(),
+        size,
+        length,
+    ]
+    .into_iter()
+    .flatten()
+    .chain(conditions.run.iter().flat_map(|run| all.provenance.differences(run)))
+    .collect()
 }
 
 fn precision(all: &Models, kernel: &str) -> Option<String> {
@@ -107,18 +114,42 @@ fn tile(models: &[&Model], conditions: &Conditions, needs_tile: bool) -> Option<
     })
 }
 
-fn workers(models: &[&Model], conditions: &Conditions) -> Option<String> {
-    let (wanted, (fewest, most)) = (conditions.workers?, interpolate::worker_range(models)?);
-    let consequence = match wanted {
-        _ if wanted > most => "more contention for memory may make kernels slower",
-        _ if wanted < fewest => "less contention for memory may make kernels faster",
-        _ => return None,
-    };
-    let workers = if most == 1 { "worker" } else { "workers" };
-    Some(format!(
-        "the models were fitted on {} {workers}; on {wanted}, {consequence} than predicted",
-        span(fewest, most)
-    ))
+/// Where a run lies outside the worker counts and tile sizes that were measured.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Reach {
+    /// The nearest measured count, and the run's.
+    pub(crate) workers: Option<(usize, usize)>,
+    /// Whether several counts were measured.
+    pub(crate) has_trend: bool,
+    /// The nearest measured tile size, and the run's.
+    pub(crate) tile: Option<(u64, u64)>,
+}
+
+impl Reach {
+    pub(super) fn of(models: &[&Model], conditions: &Conditions) -> Self {
+        fn outside<T: Ord + Copy>(wanted: Option<T>, measured: Option<(T, T)>) -> Option<(T, T)> {
+            let (wanted, (low, high)) = wanted.zip(measured)?;
+            Some((wanted.clamp(low, high), wanted)).filter(|(nearest, wanted)| nearest != wanted)
+        }
+        let counts = interpolate::worker_range(models);
+        // The models are in order, and one with no tile holds for all.
+        let tiles = models[0].tile.zip(models[models.len() - 1].tile);
+        Self {
+            workers: outside(conditions.workers, counts),
+            has_trend: counts.is_some_and(|(fewest, most)| fewest < most),
+            tile: outside(conditions.tile, tiles),
+        }
+    }
+
+    pub(crate) fn about_workers(self) -> Option<String> {
+        let (measured, wanted) = self.workers?;
+        let consequence = match (wanted > measured, self.has_trend) {
+            (true, true) => "their times continue the fitted trend",
+            (true, false) => "they may be slower than predicted",
+            (false, _) => "they may be faster than predicted",
+        };
+        Some(format!("kernels were measured on {}; on {wanted}, {consequence}", counted(measured, "worker")))
+    }
 }
 
 fn beyond_sizes((smallest, largest): (u64, u64), measured: (f64, f64)) -> Option<String> {

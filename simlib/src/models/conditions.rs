@@ -10,6 +10,8 @@ pub struct Conditions {
     pub(super) workers: Option<usize>,
     pub(super) kind: Option<String>,
     pub(super) run: Option<Metadata>,
+    /// Whether durations stay as they were beyond the most workers that were measured.
+    pub(crate) ends_trend: bool,
 }
 
 impl Conditions {

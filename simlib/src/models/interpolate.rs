@@ -2,10 +2,11 @@
 //!
 //! The nearest model lends its shape and its size law. Its neighbour on the other side corrects the
 //! mean: linearly in the worker count, and as a power of the tile size. With no such neighbour,
-//! contention stays as it was, and so does the kernel's rate of work.
+//! contention continues its trend, and the kernel's rate of work stays as it was.
 
 use super::curve::Curve;
 use super::{Conditions, Model};
+use crate::trend;
 
 /// The curves of one setting, by ascending size. There is at least one.
 pub(super) struct Curves {
@@ -59,7 +60,13 @@ pub(super) fn takes_sizes(models: &[&Model], kernel: &str, conditions: &Conditio
 
 fn at_tile(models: &[&Model], conditions: &Conditions) -> Curves {
     let tiles: Vec<&[&Model]> = models.chunk_by(|a, b| a.tile == b.tile).collect();
-    let resolve = |tile: &[&Model]| at_workers(tile, &tiles, conditions.workers);
+    let resolve = |tile: &[&Model]| {
+        let trend = conditions
+            .workers
+            .filter(|_| !conditions.ends_trend)
+            .and_then(|workers| beyond_workers(tile, &tiles, workers));
+        at_workers(tile, &tiles, conditions.workers).stretched(trend.unwrap_or(1.0), 1.0)
+    };
     let position = |model: &Model| model.tile.map(|tile| (tile as f64).ln());
     let wanted = conditions.tile.map(|tile| (tile as f64).ln());
     let (near, far) = neighbours(&tiles, position, wanted);
@@ -128,6 +135,28 @@ fn at_workers(tile: &[&Model], tiles: &[&[&Model]], workers: Option<usize>) -> C
         }
         None => curves,
     }
+}
+
+/// The slowdown from the most workers that any tile was measured with, by the trend of the nearest such tile.
+fn beyond_workers(tile: &[&Model], tiles: &[&[&Model]], workers: usize) -> Option<f64> {
+    // A row with no worker count holds for all.
+    tile[0].workers?;
+    let most = tiles
+        .iter()
+        .filter_map(|tile| worker_range(tile))
+        .map(|(_, most)| most)
+        .max()
+        .filter(|&most| most < workers)?;
+    let has_trend =
+        |other: &&&[&Model]| worker_range(other).is_some_and(|(low, high)| low < high && high == most);
+    let lender = tiles
+        .iter()
+        .filter(has_trend)
+        .min_by_key(|other| other[0].tile.unwrap_or(0).abs_diff(tile[0].tile.unwrap_or(0)))?;
+    let last = within_tile(lender, Some(most));
+    let point = |count: &[&Model]| Some((count[0].workers?, last.ratio_to(&Curves::of(count))));
+    let measured: Vec<_> = lender.chunk_by(|a, b| a.workers == b.workers).filter_map(point).collect();
+    Some((workers as f64 / most as f64).powf(trend::exponent(&measured)?))
 }
 
 fn within_tile(tile: &[&Model], workers: Option<usize>) -> Curves {

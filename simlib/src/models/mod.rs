@@ -26,17 +26,21 @@ mod noise;
 mod provenance;
 mod sampler;
 mod starpu;
+mod waiting;
 
 pub use conditions::Conditions;
 pub use model::{Distribution, Model, SizeLaw, UnknownDistribution};
 pub(crate) use names::KernelIndex;
 pub use sampler::Sampler;
+pub use waiting::Exposure;
 
+pub(crate) use caveats::Reach;
 pub(crate) use interpolate::slowdown;
 pub(crate) use names::kind_serves;
 pub(crate) use noise::outlier_limit;
-pub(crate) use provenance::Provenance;
+pub(crate) use provenance::{Provenance, task_rate};
 pub(crate) use sampler::SizedSampler;
+pub(crate) use waiting::{LEAST_COMPUTATION, MemoryFacts, Waiting};
 
 use crate::costs::{CostsByWorkers, SchedulerCosts};
 use forerun_base::{FileError, Input, Names, one_of, write_atomically};
@@ -200,8 +204,8 @@ impl Models {
         self.costs.largest()
     }
 
-    /// The scheduler's costs with so many workers: linear between two fitted counts, and those of the nearest
-    /// count beyond them.
+    /// The scheduler's costs with so many workers: linear between two fitted counts, and continuing their trend
+    /// beyond the largest.
     pub fn costs_on(&self, workers: usize) -> Option<SchedulerCosts> {
         self.costs.on(workers)
     }
@@ -252,6 +256,11 @@ impl Models {
         size_range: Option<(u64, u64)>,
     ) -> Vec<String> {
         caveats::list(self, kernel, conditions, size_range)
+    }
+
+    /// How far the kernel's models reach towards `conditions`.
+    pub(crate) fn reach(&self, kernel: &str, conditions: &Conditions) -> Reach {
+        self.serving(kernel, conditions).map(|models| Reach::of(&models, conditions)).unwrap_or_default()
     }
 
     pub(crate) fn misspellings(&self, kernels: &[&str]) -> Vec<String> {

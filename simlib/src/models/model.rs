@@ -1,5 +1,6 @@
 //! One kernel's duration in one setting: a row of a models file.
 
+use super::Waiting;
 use forerun_base::{Nanos, one_of};
 use std::fmt;
 use std::str::FromStr;
@@ -119,6 +120,7 @@ pub struct Model {
     pub(crate) tile: Option<u64>,
     pub(crate) workers: Option<usize>,
     pub(crate) samples: Option<u64>,
+    pub(crate) waiting: Option<Waiting>,
 }
 
 impl Model {
@@ -133,6 +135,7 @@ impl Model {
             tile: None,
             workers: None,
             samples: None,
+            waiting: None,
         }
     }
 

@@ -3,7 +3,7 @@
 use super::{Notes, Settings};
 use crate::error::SimError;
 use crate::machine::CoreKind;
-use crate::models::{Conditions, Models};
+use crate::models::{Conditions, Exposure, Models, Sampler};
 use crate::platform::{Durations, Rule};
 use crate::source::{Census, KnownTask, Source};
 use forerun_base::one_of;
@@ -20,6 +20,8 @@ pub(crate) struct ModelUse<'a> {
 
 pub(super) struct Resolved<'a> {
     pub(super) durations: Durations,
+    /// As [`Durations::rules`], where the rule gives the computation alone.
+    pub(super) exposures: Vec<Option<Exposure>>,
     pub(super) models: Vec<ModelUse<'a>>,
     pub(super) kernels_with_outliers: Vec<String>,
 }
@@ -27,11 +29,13 @@ pub(super) struct Resolved<'a> {
 pub(super) fn resolve<'a>(
     source: &Source<'_>,
     settings: &'a Settings,
+    separates_waits: bool,
     notes: &mut Notes,
 ) -> Result<Resolved<'a>, SimError> {
     let (census, kinds) = (source.census(), &settings.machine.kinds);
     let speedups = speedups(settings, census)?;
     let mut rules = vec![(Rule::Cannot, 0.0); census.len() * kinds.len()];
+    let mut exposures = vec![None; rules.len()];
     let (mut models_in_use, mut kernels_with_outliers) = (Vec::new(), Vec::new());
     for (place, kind) in kinds.iter().enumerate().filter(|(_, kind)| kind.count > 0) {
         if !(kind.speed > 0.0 && kind.speed.is_finite()) {
@@ -44,7 +48,13 @@ pub(super) fn resolve<'a>(
         let mut of_kind = match kind.models.as_ref().or(settings.models.as_ref()) {
             Some(models) => {
                 let model_use = model_use(source, settings, kind, models, &barred, notes);
-                let of_kind = modelled_rules(census, kind, &model_use)?;
+                let mut of_kind = modelled_rules(census, kind, &model_use)?;
+                if separates_waits {
+                    for (kernel, sampler, exposure) in computation(census, settings, &model_use) {
+                        of_kind[kernel] = Rule::Model(sampler);
+                        exposures[kernel * kinds.len() + place] = Some(exposure);
+                    }
+                }
                 models_in_use.push(model_use);
                 of_kind
             }
@@ -55,12 +65,13 @@ pub(super) fn resolve<'a>(
         }
         for (kernel, mut rule) in of_kind.into_iter().enumerate() {
             if let Rule::Model(sampler) = &mut rule
-                && !settings.keep_outliers
+                && !settings.keeps_outliers()
                 && sampler.drop_outliers()
             {
                 kernels_with_outliers.push(census.index.names().name(kernel as u32).to_owned());
             }
-            rules[kernel * kinds.len() + place] = (rule, 1.0 / (kind.speed * speedups[kernel]));
+            rules[kernel * kinds.len() + place] =
+                (rule, settings.variation.kernel_factor / (kind.speed * speedups[kernel]));
         }
     }
     kernels_with_outliers.sort();
@@ -71,7 +82,7 @@ pub(super) fn resolve<'a>(
     let durations = Durations {
         kinds: kinds.len(),
         rules,
-        known: if settings.keep_outliers { source.known.clone() } else { known_without_outliers(source) },
+        known: if settings.keeps_outliers() { source.known.clone() } else { known_without_outliers(source) },
         recorded_kinds: recorded_kinds.collect(),
         jitter: settings.jitter,
     };
@@ -79,7 +90,7 @@ pub(super) fn resolve<'a>(
         Some((_, name)) => {
             Err(SimError::Setting(format!("no core of the machine can run `{name}`; add a kind that can")))
         }
-        None => Ok(Resolved { durations, models: models_in_use, kernels_with_outliers }),
+        None => Ok(Resolved { durations, exposures, models: models_in_use, kernels_with_outliers }),
     }
 }
 
@@ -136,7 +147,8 @@ fn model_use<'a>(
     // Contention is among the cores that the models describe.
     let shares_models = |other: &&CoreKind| other.models == kind.models;
     let workers: usize = settings.machine.kinds.iter().filter(shares_models).map(|kind| kind.count).sum();
-    let conditions = kind.narrow(Conditions::of_run(&source.metadata()).workers(workers), models);
+    let mut conditions = kind.narrow(Conditions::of_run(&source.metadata()).workers(workers), models);
+    conditions.ends_trend = settings.variation.ends_trends;
     let (mut kernels, names): (Vec<usize>, Vec<&str>) = source.census().used().unzip();
     for warning in models.caveats().map(str::to_owned).chain(models.misspellings(&names)) {
         notes.warn(warning);
@@ -153,6 +165,18 @@ fn modelled_rules(census: &Census, kind: &CoreKind, used: &ModelUse<'_>) -> Resu
         rules[kernel] = Rule::Model(kind.sampler(used.models, name, &used.conditions)?);
     }
     Ok(rules)
+}
+
+/// The kernels whose models tell their waits apart, each with its computation alone and its exposure.
+fn computation(census: &Census, settings: &Settings, used: &ModelUse<'_>) -> Vec<(usize, Sampler, Exposure)> {
+    let computation = used.models.computation(settings.variation.wait_weight);
+    let separate = |&kernel: &usize| {
+        let name = census.index.names().name(kernel as u32);
+        let exposure = used.models.exposure(name, &used.conditions)?;
+        let exposure = exposure.on(settings.machine.workers(), used.models.provenance.memory);
+        Some((kernel, computation.sampler(name, &used.conditions).ok()?, exposure))
+    };
+    used.kernels.iter().filter_map(separate).collect()
 }
 
 /// By kernel, for a kind with no models.

@@ -23,7 +23,7 @@ impl Machine {
         let settings = Settings { models: models.cloned().map(Arc::new), ..Settings::new(self.clone()) };
         check_workers(&settings)?;
         let source = Source::program(program);
-        let durations = durations::resolve(&source, &settings, &mut Notes::default())?.durations;
+        let durations = durations::resolve(&source, &settings, false, &mut Notes::default())?.durations;
         // A runtime numbers kernels across all its runs, so they are found by name.
         let kernels = source.census().index.names().clone();
         Ok(Heft::new(self.kind_of_workers(), move |task, kernel, kind| {

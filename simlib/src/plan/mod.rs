@@ -2,6 +2,7 @@
 
 mod durations;
 mod estimates;
+mod memory;
 mod notes;
 mod partitioned;
 mod ranks;
@@ -9,17 +10,18 @@ mod recorded;
 mod scheduling;
 mod settings;
 
+pub(crate) use durations::ModelUse;
 pub(crate) use notes::Notes;
 pub use settings::Priorities;
-pub(crate) use settings::{POLICIES, PolicyChoice, Settings};
+pub(crate) use settings::{POLICIES, PolicyChoice, Settings, Variation};
 
 use crate::costs::SchedulerCosts;
 use crate::error::SimError;
 use crate::fit::submission_window;
-use crate::machine::{CoreKind, Machine, Memory, Numa};
+use crate::machine::{CoreKind, Machine};
+use crate::models::{MemoryFacts, Models, Reach};
 use crate::platform::{MessageDelays, Platform, Submitter};
 use crate::source::{Source, Tasks};
-use durations::ModelUse;
 use forerun_base::Nanos;
 use forerun_base::words::counted;
 use forerun_runtime::Runtime;
@@ -35,6 +37,12 @@ pub(crate) struct Plan<'a> {
     pub(crate) window: Window,
     /// By submission index, if they are not the declared ones.
     pub(crate) priorities: Option<Vec<i32>>,
+    /// The scheduler's costs as they were fitted or given.
+    pub(crate) costs: SchedulerCosts,
+    /// What is known of the waits for operands, if those are simulated.
+    pub(crate) memory: Option<MemoryFacts>,
+    /// Where the run lies outside the measurements. Of several kernels, the one that lies farthest counts.
+    pub(crate) reach: Reach,
     pub(crate) notes: Notes,
     /// The models in use, to be checked against the tasks' sizes once a run has shown them.
     pub(crate) models: Vec<ModelUse<'a>>,
@@ -43,30 +51,67 @@ pub(crate) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub(crate) fn new(source: &'a Source<'a>, settings: &'a Settings) -> Result<Self, SimError> {
+    /// Without `has_resources`, as in the real pool, durations keep their waits for memory.
+    pub(crate) fn new(
+        source: &'a Source<'a>,
+        settings: &'a Settings,
+        has_resources: bool,
+    ) -> Result<Self, SimError> {
         let machine = &settings.machine;
         check_workers(settings)?;
+        if let Some(fault) = machine.fault() {
+            return Err(SimError::Setting(fault));
+        }
         let mut notes = Notes::default();
         for warning in &source.warnings {
             notes.warn(warning);
         }
         warn_of_machine(source, settings, &mut notes);
-        let resolved = durations::resolve(source, settings, &mut notes)?;
+        let resolved = durations::resolve(
+            source,
+            settings,
+            has_resources && memory::separates_waits(source, settings),
+            &mut notes,
+        )?;
+        let (waits, memory) = memory::waits(source, settings, resolved.exposures, &mut notes).unzip();
+        let (costs, reach) = (costs(source, settings), reach(source, settings, &resolved.models));
+        if resolved.models.is_empty()
+            && reach.workers.is_some_and(|(recorded, wanted)| wanted > recorded)
+            && let Some(sentence) = reach.about_workers()
+        {
+            notes.about_workers.push(sentence.clone());
+            notes.extrapolate(sentence);
+        }
         let durations = Arc::new(resolved.durations);
         let rank_of_worker = ranks::of_workers(source, machine)?;
         let policy = scheduling::policy(source, settings, &durations, &rank_of_worker)?;
         let priorities = scheduling::priorities(source, settings, &durations, policy.traits())?;
         let (submitter, window) = submission(source, settings, policy.traits());
         let (trace, recording) = (source.recorded(), source.recording.as_deref());
+        let costs = SchedulerCosts {
+            submit: if submitter == Submitter::Worker { costs.submit } else { Nanos::ZERO },
+            ..costs
+        };
         let platform = Platform {
             kind_of_worker: machine.kind_of_workers().into(),
             rank_of_worker,
             durations,
-            costs: costs(source, settings, submitter),
+            is_accelerator: (0..machine.kinds.len()).map(|place| machine.is_accelerator(place)).collect(),
+            costs: costs.without_serial(),
+            serial_cost: costs.serial,
             recorded_accesses: trace
                 .filter(|trace| trace.records_accesses())
                 .map(|trace| (trace, source.order())),
-            numa: numa(source, settings, &mut notes)?,
+            assumed_bytes: trace
+                .filter(|_| waits.is_some() || settings.variation.contention.is_some())
+                .map(|_| source.data_sizes().assumed),
+            remote_factor: if waits.is_none() {
+                memory::remote_factor(source, settings, &mut notes)
+            } else {
+                None
+            },
+            waits,
+            contention: settings.variation.contention,
             has_exclusion: source.census().has_exclusive_uses
                 || trace.is_some_and(|trace| trace.has_exclusive_accesses()),
             has_fixed_order: policy.traits().fixes_placement,
@@ -75,7 +120,19 @@ impl<'a> Plan<'a> {
             }),
         };
         let (models, kernels_with_outliers) = (resolved.models, resolved.kernels_with_outliers);
-        Ok(Self { platform, policy, submitter, window, priorities, notes, models, kernels_with_outliers })
+        Ok(Self {
+            platform,
+            policy,
+            submitter,
+            window,
+            priorities,
+            costs,
+            memory,
+            reach,
+            notes,
+            models,
+            kernels_with_outliers,
+        })
     }
 }
 
@@ -120,15 +177,18 @@ fn submission(source: &Source<'_>, settings: &Settings, traits: Traits) -> (Subm
     (submitter, chosen.unwrap_or(window))
 }
 
-fn costs(source: &Source<'_>, settings: &Settings, submitter: Submitter) -> SchedulerCosts {
+fn costs(source: &Source<'_>, settings: &Settings) -> SchedulerCosts {
     let mut costs = settings.costs.unwrap_or_else(|| {
         let workers = settings.machine.workers();
         let recorded = || source.recording.as_ref()?.scheduler.as_ref()?.costs;
-        let mut costs = settings
-            .all_models()
-            .find_map(|models| models.costs_on(workers))
-            .or_else(recorded)
-            .unwrap_or_default();
+        let fitted = |models: &Arc<Models>| {
+            if settings.variation.ends_trends {
+                models.costs.held_on(workers)
+            } else {
+                models.costs.on(workers)
+            }
+        };
+        let mut costs = settings.all_models().find_map(fitted).or_else(recorded).unwrap_or_default();
         // A run on one thread hides from its own gaps what its recorder measured on several.
         let on_several =
             source.recorded().and_then(|trace| trace.metadata().parse(Metadata::PARALLEL_GAP_NS));
@@ -139,39 +199,39 @@ fn costs(source: &Source<'_>, settings: &Settings, submitter: Submitter) -> Sche
         }
         costs
     });
-    if submitter != Submitter::Worker {
-        costs.submit = Nanos::ZERO;
+    costs.serial = settings.variation.serial_cost.or(settings.serial_cost).unwrap_or(costs.serial);
+    for wait in costs.waits() {
+        *wait += settings.variation.added_wait;
     }
     costs
 }
 
-fn numa<'a>(
-    source: &Source<'_>,
-    settings: &'a Settings,
-    notes: &mut Notes,
-) -> Result<Option<(&'a Numa, f64)>, SimError> {
-    let Some(numa) = &settings.machine.numa else { return Ok(None) };
-    if let Some(fault) = numa.fault(settings.machine.workers()) {
-        return Err(SimError::Setting(fault));
+fn reach(source: &Source<'_>, settings: &Settings, models: &[ModelUse<'_>]) -> Reach {
+    let mut farthest = Reach::default();
+    if let Some(recording) = source.recording.as_ref().filter(|_| models.is_empty()) {
+        let cores = |machine: &Machine| machine.workers() - machine.accelerators();
+        let counts = (cores(&recording.machine), cores(&settings.machine));
+        farthest.workers =
+            Some(counts).filter(|&(recorded, wanted)| recorded != wanted && recorded.min(wanted) > 0);
     }
-    if numa.distances.len() < 2 {
-        return Ok(None);
+    let distance = |(measured, wanted): (f64, f64)| (wanted / measured).ln().abs();
+    let in_workers =
+        |reach: Reach| reach.workers.map(|(measured, wanted)| distance((measured as f64, wanted as f64)));
+    let in_tiles =
+        |reach: Reach| reach.tile.map(|(measured, wanted)| distance((measured as f64, wanted as f64)));
+    for used in models {
+        for &kernel in &used.kernels {
+            let reach =
+                used.models.reach(source.census().index.names().name(kernel as u32), &used.conditions);
+            if in_workers(reach) > in_workers(farthest) {
+                (farthest.workers, farthest.has_trend) = (reach.workers, reach.has_trend);
+            }
+            if in_tiles(reach) > in_tiles(farthest) {
+                farthest.tile = reach.tile;
+            }
+        }
     }
-    let Some(factor) =
-        numa.remote_factor.or_else(|| settings.all_models().find_map(|models| models.remote_factor()))
-    else {
-        notes.warn(
-            "memory on other NUMA nodes costs nothing extra, because neither the machine nor the models give a \
-             `remote_factor`",
-        );
-        return Ok(None);
-    };
-    let names_data =
-        source.known.is_none() || source.recorded().is_some_and(|trace| trace.records_accesses());
-    if numa.memory == Memory::FirstTouch && !names_data {
-        notes.warn("the trace or graph does not say which data tasks touch, so each is taken to read its predecessors' results");
-    }
-    Ok(Some((numa, factor)))
+    farthest
 }
 
 /// Signs that the machine is not what its author meant, or not what was measured.
@@ -197,15 +257,5 @@ fn warn_of_machine(source: &Source<'_>, settings: &Settings, notes: &mut Notes) 
     }
     if settings.models.is_some() && kinds.iter().all(|kind| kind.models.is_some()) {
         notes.warn("every kind of core has its own models, so no kernel takes its time from the models given beside the machine");
-    }
-    if let Some(trace) = source.recorded()
-        && machine.workers() > trace.workers().len()
-        && settings.all_models().next().is_none()
-    {
-        notes.extrapolate(format!(
-            "the durations were recorded on {} of the {} workers asked for; more contention for memory may make kernels slower",
-            trace.workers().len(),
-            machine.workers()
-        ));
     }
 }

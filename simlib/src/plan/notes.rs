@@ -5,6 +5,8 @@ pub(crate) struct Notes {
     pub(crate) warnings: Vec<String>,
     /// Those of the warnings that say where the run lies outside what was measured.
     pub(crate) extrapolations: Vec<String>,
+    /// Those of the extrapolations that say only that the worker count differs.
+    pub(crate) about_workers: Vec<String>,
 }
 
 impl Notes {

@@ -3,6 +3,8 @@
 use crate::costs::SchedulerCosts;
 use crate::machine::Machine;
 use crate::models::Models;
+use crate::platform::Contention;
+use forerun_base::Nanos;
 use forerun_runtime::policy::Policy;
 use std::sync::Arc;
 
@@ -28,6 +30,40 @@ pub(crate) enum PolicyChoice {
     Own(Arc<dyn Policy>),
 }
 
+/// Other values for what was not measured, to find the ends of a range. The default changes nothing.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Variation {
+    /// Kernel times and scheduler costs stay as they were beyond the most workers that were measured.
+    pub(crate) ends_trends: bool,
+    pub(crate) contention: Option<Contention>,
+    /// The factor on every wait for operands, the measured ones and the simulated ones alike.
+    pub(crate) wait_weight: f64,
+    /// The factor on every duration.
+    pub(crate) kernel_factor: f64,
+    /// The scheduler's serial cost, in place of the fitted one.
+    pub(crate) serial_cost: Option<Nanos>,
+    /// Added to each wait before a task.
+    pub(crate) added_wait: Nanos,
+    pub(crate) drops_outliers: bool,
+    /// Tasks run in the order in which they become ready.
+    pub(crate) ignores_priorities: bool,
+}
+
+impl Default for Variation {
+    fn default() -> Self {
+        Self {
+            ends_trends: false,
+            contention: None,
+            wait_weight: 1.0,
+            kernel_factor: 1.0,
+            serial_cost: None,
+            added_wait: Nanos::ZERO,
+            drops_outliers: false,
+            ignores_priorities: false,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Settings {
     pub(crate) machine: Machine,
@@ -38,11 +74,13 @@ pub(crate) struct Settings {
     pub(crate) priorities: Option<Priorities>,
     pub(crate) speedups: Vec<(String, f64)>,
     pub(crate) costs: Option<SchedulerCosts>,
+    pub(crate) serial_cost: Option<Nanos>,
     pub(crate) window: Option<usize>,
     pub(crate) submit_times: bool,
     pub(crate) keep_outliers: bool,
     /// Every duration is moved at random by up to this share, to see how much the schedule owes to chance.
     pub(crate) jitter: f64,
+    pub(crate) variation: Variation,
 }
 
 impl Settings {
@@ -59,6 +97,8 @@ impl Settings {
             submit_times: true,
             keep_outliers: true,
             jitter: 0.0,
+            serial_cost: None,
+            variation: Variation::default(),
         }
     }
 
@@ -77,6 +117,8 @@ impl Settings {
             submit_times,
             keep_outliers,
             jitter,
+            serial_cost,
+            variation,
         } = self;
         machine == recorded
             && models.is_none()
@@ -87,6 +129,12 @@ impl Settings {
             && *submit_times
             && *keep_outliers
             && *jitter == 0.0
+            && serial_cost.is_none()
+            && *variation == Variation::default()
+    }
+
+    pub(crate) fn keeps_outliers(&self) -> bool {
+        self.keep_outliers && !self.variation.drops_outliers
     }
 
     /// The shared models, and then each kind's own.

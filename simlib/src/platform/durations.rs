@@ -54,6 +54,12 @@ impl Durations {
         !matches!(self.rules[kernel * self.kinds + kind].0, Rule::Cannot)
     }
 
+    /// The place of a task's rule in [`Durations::rules`].
+    #[inline(always)]
+    pub(crate) fn place(&self, task: TaskKey, kind: usize) -> usize {
+        task.kernel.index() * self.kinds + kind
+    }
+
     /// Whether every seed gives the same durations.
     pub(crate) fn is_constant(&self) -> bool {
         let is_random =
@@ -80,7 +86,7 @@ impl Durations {
 
     #[inline]
     fn time(&self, task: TaskKey, kind: usize, modelled: impl FnOnce(&Sampler) -> Nanos) -> Option<Nanos> {
-        let (rule, factor) = &self.rules[task.kernel.index() * self.kinds + kind];
+        let (rule, factor) = &self.rules[self.place(task, kind)];
         let known = || Some(self.known.as_deref()?[task.index as usize]);
         let time = match rule {
             Rule::Model(sampler) => modelled(sampler),
@@ -113,7 +119,7 @@ impl<'a> Draws<'a> {
     /// The same as [`Durations::draw`].
     #[inline(always)]
     pub(crate) fn draw(&mut self, task: TaskKey, kind: usize) -> Nanos {
-        let place = task.kernel.index() * self.durations.kinds + kind;
+        let place = self.durations.place(task, kind);
         match &self.last[place] {
             Some((size, sampler)) if *size == task.size => sampler.draw(self.seed, task.index),
             _ => self.draw_anew(task, kind, place),

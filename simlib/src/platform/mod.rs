@@ -3,26 +3,35 @@
 //! Every task takes its own time from [`Durations`], and every step of the scheduler has its cost. Anything
 //! further is a [`Resource`](resource::Resource) in a module of its own. A platform with none costs nothing extra.
 
+mod contention;
 mod durations;
 mod exclusion;
+mod memory;
 mod messages;
 mod recorded_order;
 mod remote_memory;
 mod resource;
 mod resources;
+mod serial_scheduler;
 
+pub(crate) use contention::Contention;
 pub(crate) use durations::{Draws, Durations, Rule, TaskKey};
+pub(crate) use memory::Waits;
 pub(crate) use messages::MessageDelays;
+pub(crate) use remote_memory::RemoteFactor;
 pub(crate) use resources::{Resources, Step};
 
 use crate::costs::SchedulerCosts;
-use crate::machine::Numa;
+use contention::AssumedContention;
 use exclusion::Exclusion;
+use forerun_base::Nanos;
 use forerun_traces::{AccessMode, TaskId, Trace};
+use memory::MemoryWaits;
 use messages::Messages;
 use recorded_order::RecordedOrder;
 use remote_memory::RemoteMemory;
 use resource::Resource;
+use serial_scheduler::SerialScheduler;
 use std::sync::Arc;
 
 /// Who submits the tasks, and when.
@@ -43,12 +52,20 @@ pub(crate) struct Platform<'a> {
     /// By worker: the place of its MPI rank, which is 0 without MPI.
     pub(crate) rank_of_worker: Vec<usize>,
     pub(crate) durations: Arc<Durations>,
+    /// By kind.
+    pub(crate) is_accelerator: Vec<bool>,
+    /// The scheduler's costs that workers pay side by side.
     pub(crate) costs: SchedulerCosts,
+    /// Its cost for each task that they take turns for.
+    pub(crate) serial_cost: Nanos,
     /// The trace whose accesses the tasks have, with its nodes in submission order. Without one, tasks have the
     /// accesses that they declare.
     pub(crate) recorded_accesses: Option<(&'a Trace, &'a [TaskId])>,
-    /// With the remote factor; `None` if placement makes no difference.
-    pub(crate) numa: Option<(&'a Numa, f64)>,
+    /// The bytes of a recorded access that states none.
+    pub(crate) assumed_bytes: Option<u64>,
+    pub(crate) waits: Option<Waits>,
+    pub(crate) remote_factor: Option<RemoteFactor>,
+    pub(crate) contention: Option<Contention>,
     pub(crate) has_exclusion: bool,
     /// Whether the policy fixes the order of tasks, so that one must not take a datum before its turn.
     pub(crate) has_fixed_order: bool,
@@ -63,6 +80,9 @@ impl Platform<'_> {
         if let Some(delays) = &self.messages {
             all.push(Box::new(Messages::new(delays)));
         }
+        if self.serial_cost > Nanos::ZERO {
+            all.push(Box::new(SerialScheduler::new(self.serial_cost)));
+        }
         match self.recorded_accesses {
             _ if !self.has_exclusion => {}
             Some((trace, order)) if self.has_fixed_order => {
@@ -73,9 +93,17 @@ impl Platform<'_> {
                 all.push(Box::new(Exclusion::new(AccessMode::Lock)));
             }
         }
-        if let Some((numa, factor)) = self.numa {
-            all.push(Box::new(RemoteMemory::new(numa, factor)));
+        let (durations, kind_of_worker, is_accelerator) =
+            (&*self.durations, &*self.kind_of_worker, &*self.is_accelerator);
+        if let Some(waits) = &self.waits {
+            all.push(Box::new(MemoryWaits::new(waits, durations, kind_of_worker)));
         }
-        (!all.is_empty()).then(|| Resources::new(all, self.recorded_accesses))
+        if let Some(remote) = &self.remote_factor {
+            all.push(Box::new(RemoteMemory::new(remote)));
+        }
+        if let Some(contention) = self.contention {
+            all.push(Box::new(AssumedContention { contention, durations, kind_of_worker, is_accelerator }));
+        }
+        (!all.is_empty()).then(|| Resources::new(all, self.recorded_accesses, self.assumed_bytes))
     }
 }

@@ -22,6 +22,7 @@ pub(crate) enum Step {
 pub(crate) struct Resources<'a> {
     all: Vec<Box<dyn Resource + 'a>>,
     recorded_accesses: Option<(&'a Trace, &'a [TaskId])>,
+    assumed_bytes: Option<u64>,
     /// The sizes that the program has declared, by datum.
     sizes: Vec<Option<u64>>,
     /// By slot.
@@ -42,8 +43,9 @@ impl<'a> Resources<'a> {
     pub(super) fn new(
         all: Vec<Box<dyn Resource + 'a>>,
         recorded_accesses: Option<(&'a Trace, &'a [TaskId])>,
+        assumed_bytes: Option<u64>,
     ) -> Self {
-        Self { all, recorded_accesses, sizes: Vec::new(), tasks: Vec::new() }
+        Self { all, recorded_accesses, assumed_bytes, sizes: Vec::new(), tasks: Vec::new() }
     }
 
     pub(crate) fn data_size(&mut self, data: DataId, bytes: u64) {
@@ -58,7 +60,11 @@ impl<'a> Resources<'a> {
             self.tasks.get_mut(slot).map(|old| std::mem::take(&mut old.task.accesses)).unwrap_or_default();
         accesses.clear();
         match self.recorded_accesses {
-            Some((trace, order)) => accesses.extend(trace.accesses(order[ready.index() as usize])),
+            Some((trace, order)) => accesses.extend(
+                trace
+                    .accesses(order[ready.index() as usize])
+                    .map(|access| access.bytes(access.bytes.or(self.assumed_bytes))),
+            ),
             None => accesses.extend(uses.iter().map(|used| {
                 let bytes = self.sizes.get(used.data().0 as usize).copied().flatten();
                 Access::new(DatumId(used.data().0), used.mode()).bytes(bytes)

@@ -1,6 +1,7 @@
 //! How far a prediction can be trusted.
 
-use super::{Outcome, Prepared, Simulation};
+use super::range::Evidence;
+use super::{Outcome, Prepared, Range, Simulation, TaskRate};
 use crate::engine::Engine;
 use crate::error::SimError;
 use crate::plan::Settings;
@@ -14,11 +15,15 @@ const TOLERATED: f64 = 0.05;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Assessment {
+    /// Where a real run is likely to lie; `None` if the simulation was told to [find none](Simulation::with_range).
+    pub range: Option<Range>,
+    /// What the prediction asks of the scheduler.
+    pub task_rate: TaskRate,
     /// How well a recorded run replays unchanged; `None` for other sources.
     pub baseline: Option<Baseline>,
     /// What a few outliers do to the prediction, if they change it by more than 5%.
     pub outliers: Option<OutlierEffect>,
-    /// Reasons for doubt beside those of the [`Outcome`], one sentence each.
+    /// Reasons for doubt, one sentence each: those of the [`Outcome`] that the range does not cover, and more.
     pub warnings: Vec<String>,
 }
 
@@ -104,14 +109,25 @@ impl Simulation<'_> {
         self.baseline_given(None)
     }
 
-    /// Says how far `outcome` can be trusted, which [`Simulation::run`] has returned for this simulation.
-    /// That takes up to two more runs.
+    /// Says how far the mean of `runs` can be trusted, which [`Simulation::run`] or [`Simulation::replicate`] has
+    /// returned for this simulation. That takes up to two more runs, and about two for each assumption of the range.
     ///
     /// # Errors
-    /// As [`Simulation::run`].
-    pub fn assess(&self, outcome: &Outcome) -> Result<Assessment, SimError> {
+    /// As [`Simulation::run`], and if there are no runs.
+    pub fn assess(&self, runs: &[Outcome]) -> Result<Assessment, SimError> {
+        let outcome = runs
+            .first()
+            .ok_or_else(|| SimError::Setting("there are no runs to assess; give at least one".to_owned()))?;
         let (baseline, outliers) = (self.baseline_given(Some(outcome))?, self.outlier_effect(outcome)?);
-        let mut warnings = Vec::new();
+        let (task_rate, mut warnings) = (TaskRate::of(self, outcome), outcome.warnings.clone());
+        let mut range = None;
+        if self.wants_range {
+            let prepared = &Prepared::new(self)?;
+            range =
+                Some(Evidence { prepared, runs, baseline, outliers: outliers.as_ref(), task_rate }.range()?);
+            warnings.retain(|warning| !outcome.about_workers.contains(warning));
+        }
+        warnings.extend(task_rate.warning(self, outcome));
         if let Some(unexplained) = self.source.unexplained()
             && let Some(mut warning) = unexplained.warning()
         {
@@ -125,7 +141,7 @@ impl Simulation<'_> {
         }
         warnings.extend(baseline.and_then(|baseline| baseline.warning()));
         warnings.extend(outliers.as_ref().map(|effect| effect.warning(outcome.makespan)));
-        Ok(Assessment { baseline, outliers, warnings })
+        Ok(Assessment { range, task_rate, baseline, outliers, warnings })
     }
 
     /// If nothing was changed, `outcome` is the replay.

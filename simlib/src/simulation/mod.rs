@@ -3,19 +3,24 @@
 mod assessment;
 mod outcome;
 mod prepared;
+mod range;
+mod task_rate;
 mod trace;
 
 pub use assessment::{Assessment, Baseline, OutlierEffect};
 pub use outcome::{KernelWork, Outcome};
 pub(crate) use prepared::Prepared;
+pub use range::{Assumption, Doubt, Range};
+pub use task_rate::TaskRate;
 
 use crate::costs::SchedulerCosts;
 use crate::engine::Engine;
 use crate::error::SimError;
 use crate::machine::Machine;
 use crate::models::Models;
-use crate::plan::{self, PolicyChoice, Priorities, Settings};
+use crate::plan::{self, PolicyChoice, Priorities, Settings, Variation};
 use crate::source::Source;
+use forerun_base::Nanos;
 use forerun_runtime::policy::Policy;
 use forerun_traces::Trace;
 use rayon::prelude::*;
@@ -54,6 +59,7 @@ pub struct Simulation<'a> {
     pub(crate) settings: Settings,
     pub(crate) engine: Engine,
     pub(crate) seed: u64,
+    pub(crate) wants_range: bool,
 }
 
 impl<'a> Simulation<'a> {
@@ -62,7 +68,13 @@ impl<'a> Simulation<'a> {
 
     /// A simulation of `source` on [its own machine](Source::machine) with the `event` engine.
     pub fn new(source: Source<'a>) -> Self {
-        Self { settings: Settings::new(source.machine()), source, engine: Engine::Event, seed: 1 }
+        Self {
+            settings: Settings::new(source.machine()),
+            source,
+            engine: Engine::Event,
+            seed: 1,
+            wants_range: true,
+        }
     }
 
     /// The models of every kind of core that has none of its own. They replace a source's own durations.
@@ -121,6 +133,24 @@ impl<'a> Simulation<'a> {
     pub fn costs(mut self, costs: SchedulerCosts) -> Self {
         self.settings.costs = Some(costs);
         self
+    }
+
+    /// The time for each task that the scheduler's workers take turns for, in place of the fitted one.
+    pub fn serial_cost(mut self, cost: Nanos) -> Self {
+        self.settings.serial_cost = Some(cost);
+        self
+    }
+
+    /// Whether [`Simulation::assess`] and the studies find a [`Range`], as they do by default.
+    pub fn with_range(self, wants_range: bool) -> Self {
+        Self { wants_range, ..self }
+    }
+
+    /// The same question with another value for something that was assumed. Only the `event` engine knows those.
+    pub(crate) fn varied(&self, variation: Variation) -> Self {
+        let mut varied = self.clone().engine(Engine::Event);
+        varied.settings.variation = variation;
+        if variation.ignores_priorities { varied.policy("fifo") } else { varied }
     }
 
     /// The submission window. A program has the runtime's default, and a graph the runtime's largest.

@@ -25,6 +25,8 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     /// Those of the warnings that say where the run lies outside what the models were fitted on.
     pub extrapolations: Vec<String>,
+    /// Those of the extrapolations that say only that the worker count differs, for which a range gives figures.
+    pub(crate) about_workers: Vec<String>,
 }
 
 impl Outcome {

@@ -25,7 +25,8 @@ pub(crate) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub(crate) fn new(simulation: &'a Simulation<'a>) -> Result<Self, SimError> {
-        let mut plan = Plan::new(&simulation.source, &simulation.settings)?;
+        let mut plan =
+            Plan::new(&simulation.source, &simulation.settings, simulation.engine == Engine::Event)?;
         if simulation.engine != Engine::Event {
             adapt_to_real_pool(&mut plan, simulation)?;
         }
@@ -92,20 +93,29 @@ impl<'a> Prepared<'a> {
             work,
             kernels: source.census().used().map(kernel).collect(),
             policy: self.plan.policy.name().to_owned(),
-            costs: self.plan.platform.costs,
+            costs: self.plan.costs,
             warnings: notes.warnings,
             extrapolations: notes.extrapolations,
+            about_workers: notes.about_workers,
         })
     }
 
     fn notes_with_extrapolations(&self, run: &Run) -> Notes {
         let (mut notes, names) = (self.plan.notes.clone(), self.simulation.source.census().index.names());
         for used in &self.plan.models {
+            // Simulated caches make the warning about them needless.
+            let covered = self
+                .plan
+                .memory
+                .and_then(|_| used.models.provenance.leaves_cache(&self.simulation.source.metadata()));
             for &kernel in &used.kernels {
                 let (name, sizes) = (names.name(kernel as u32), run.kernels[kernel].sizes());
                 for sentence in used.models.extrapolations(name, &used.conditions, sizes) {
-                    notes.extrapolate(sentence);
+                    if Some(&sentence) != covered.as_ref() {
+                        notes.extrapolate(sentence);
+                    }
                 }
+                notes.about_workers.extend(used.models.reach(name, &used.conditions).about_workers());
             }
         }
         notes
@@ -141,14 +151,14 @@ fn last_submit(simulation: &Simulation<'_>) -> Nanos {
 
 /// The `queue` and `spin` engines run the real pool, which knows nothing of modelled costs and resources.
 fn adapt_to_real_pool(plan: &mut Plan<'_>, simulation: &Simulation<'_>) -> Result<(), SimError> {
-    let Plan { platform, notes, policy, .. } = plan;
+    let Plan { platform, notes, policy, costs, .. } = plan;
     if policy.traits().fixes_placement {
         return Err(SimError::Setting(format!(
             "the policy `{}` needs the `event` engine; choose another",
             policy.name()
         )));
     }
-    let has_costs = std::mem::take(&mut platform.costs) != SchedulerCosts::default();
+    let has_costs = std::mem::take(costs) != SchedulerCosts::default();
     let has_submit_times = plan.submitter == Submitter::Recorded && last_submit(simulation) > Nanos::ZERO;
     let limits = [
         (
@@ -157,8 +167,12 @@ fn adapt_to_real_pool(plan: &mut Plan<'_>, simulation: &Simulation<'_>) -> Resul
         ),
         (has_submit_times, "only the `event` engine honours submit times"),
         (
-            platform.numa.is_some(),
+            platform.remote_factor.is_some(),
             "memory on other NUMA nodes costs nothing extra, because only the `event` engine places memory",
+        ),
+        (
+            simulation.settings.machine.hierarchy.is_known(),
+            "only the `event` engine models caches and bandwidths",
         ),
         (platform.has_exclusion, "only the `event` engine models commuting accesses and locks"),
         (platform.messages.is_some(), "only the `event` engine models messages between ranks"),

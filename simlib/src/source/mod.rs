@@ -8,6 +8,7 @@ pub(crate) use recording::Recording;
 
 use crate::fit::Unexplained;
 use crate::machine::Machine;
+use crate::traffic::DataSizes;
 use forerun_base::{Nanos, TimeUnit};
 use forerun_graphs::{GraphError, TaskGraph, TaskId};
 use forerun_runtime::driver::BandChanges;
@@ -29,6 +30,7 @@ pub struct Source<'a> {
     pub(crate) warnings: Vec<String>,
     /// Taken on first use, and shared by all clones.
     census: Arc<OnceLock<Census>>,
+    data_sizes: Arc<OnceLock<DataSizes>>,
 }
 
 #[derive(Clone)]
@@ -63,6 +65,7 @@ impl<'a> Source<'a> {
             assumed_unit: None,
             warnings: Vec::new(),
             census: Arc::default(),
+            data_sizes: Arc::default(),
         }
     }
 
@@ -157,6 +160,13 @@ impl<'a> Source<'a> {
 
     pub(crate) fn census(&self) -> &Census {
         self.census.get_or_init(|| Census::of(self.as_program(), self.known.as_deref()))
+    }
+
+    pub(crate) fn data_sizes(&self) -> DataSizes {
+        *self.data_sizes.get_or_init(|| match self.recorded() {
+            Some(trace) => DataSizes::of_trace(trace, None),
+            None => DataSizes::of_program(self.as_program()),
+        })
     }
 
     /// The task graph, if this source is one and no recorded run.

@@ -1,6 +1,6 @@
 //! The timings file: a trace with a few more columns.
 
-use super::{Scenario, Series, Timing, Timings, UnknownScenario};
+use super::{OperandSize, Scenario, Series, Timing, Timings, UnknownScenario};
 use crate::version;
 use forerun_base::table::{Column, Row, Table, TableWriter};
 use forerun_base::{FileError, Input, TimeUnit};
@@ -32,6 +32,9 @@ const COLUMNS: [&str; 14] = [
     "distance",
 ];
 
+/// An optional last column, as in `R800 W800`: the bytes of each operand, and whether it is written.
+const OPERANDS: &str = "operands";
+
 pub(super) fn recognises(input: &Input) -> bool {
     let names = Table::peek(input, &MARKS).unwrap_or_default();
     input.head().lines().next().is_some_and(|first| first.contains(VERSION_KEY))
@@ -41,8 +44,12 @@ pub(super) fn recognises(input: &Input) -> bool {
 pub(super) fn write(timings: &Timings, out: &mut dyn Write) -> io::Result<()> {
     let mut metadata = vec![(VERSION_KEY.to_owned(), VERSION.to_string())];
     metadata.extend(timings.machine.clone().map(|machine| (Metadata::MACHINE.to_owned(), machine)));
-    let mut table = TableWriter::new(out, &metadata, &COLUMNS)?;
+    let mut table = TableWriter::new(out, &metadata, &[&COLUMNS[..], &[OPERANDS]].concat())?;
     for series in &timings.series {
+        let word = |operand: &OperandSize| {
+            format!("{}{}", if operand.is_written { 'W' } else { 'R' }, operand.bytes)
+        };
+        let operands = series.operands.iter().map(word).collect::<Vec<_>>().join(" ");
         for timing in &series.timings {
             table.text(&series.kernel)?;
             table.number(timing.core)?;
@@ -58,6 +65,7 @@ pub(super) fn write(timings: &Timings, out: &mut dyn Write) -> io::Result<()> {
             [timing.core_node, timing.memory_node, timing.distance]
                 .iter()
                 .try_for_each(|cell| table.number(cell))?;
+            table.text(&operands)?;
             table.end_row()?;
         }
     }
@@ -87,6 +95,7 @@ pub(super) fn read(input: Input) -> Result<Timings, FileError> {
         memory_node,
         distance,
     ] = columns;
+    let operands = table.column(OPERANDS)?;
     let machine =
         table.metadata().iter().find(|(key, _)| key == Metadata::MACHINE).map(|(_, value)| value.clone());
     let mut timings = Timings { machine, series: Vec::new() };
@@ -105,6 +114,7 @@ pub(super) fn read(input: Input) -> Result<Timings, FileError> {
             let mut series =
                 Series::new(name, whole(&row, tile, 1)?.into(), scenario, whole(&row, workers, 1)? as usize);
             series.size = row.integer(size)?.map(|size| (size, row.text(unit).to_owned()));
+            series.operands = operands.map_or(Ok(Vec::new()), |column| operand_sizes(&row, column))?;
             timings.series.push(series);
         }
         let time = |column| filled(&row, column, row.time(column, TimeUnit::Nanos)?);
@@ -131,6 +141,22 @@ pub(super) fn read(input: Input) -> Result<Timings, FileError> {
         0 => Err(table.header_error("there are no timings", "run `forerun bench` again")),
         _ => Ok(timings),
     }
+}
+
+fn operand_sizes(row: &Row, column: Column) -> Result<Vec<OperandSize>, FileError> {
+    let size = |word: &str| match word.split_at_checked(1)? {
+        (mode @ ("R" | "W"), bytes) => Some(OperandSize::new(bytes.parse().ok()?, mode == "W")),
+        _ => None,
+    };
+    let sizes =
+        row.text(column).split_whitespace().filter(|&word| word != "NA").map(size).collect::<Option<_>>();
+    sizes.ok_or_else(|| {
+        row.bad_cell(
+            column,
+            "is not a list of operands",
+            "write R or W and the bytes of each, as in R800 W800",
+        )
+    })
 }
 
 fn filled<T>(row: &Row, column: Column, cell: Option<T>) -> Result<T, FileError> {

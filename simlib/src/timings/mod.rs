@@ -38,6 +38,23 @@ impl Timing {
     }
 }
 
+/// How large one operand of a kernel is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OperandSize {
+    /// Its bytes.
+    pub bytes: u64,
+    /// Whether the kernel writes it.
+    pub is_written: bool,
+}
+
+impl OperandSize {
+    /// An operand of so many bytes.
+    pub fn new(bytes: u64, is_written: bool) -> Self {
+        Self { bytes, is_written }
+    }
+}
+
 /// The calls of one kernel in one scenario.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +65,8 @@ pub struct Series {
     pub tile: u64,
     /// The size that such a task has in a workload, and what it counts.
     pub size: Option<(u64, String)>,
+    /// The operands, in the order of [`Scenario::cache`]; empty if their sizes are unknown.
+    pub operands: Vec<OperandSize>,
     /// Where the operands were.
     pub scenario: Scenario,
     /// How many cores ran at once.
@@ -59,7 +78,15 @@ pub struct Series {
 impl Series {
     /// A series with no size and no calls yet.
     pub fn new(kernel: &str, tile: u64, scenario: Scenario, workers: usize) -> Self {
-        Self { kernel: kernel.to_owned(), tile, size: None, scenario, workers, timings: Vec::new() }
+        Self {
+            kernel: kernel.to_owned(),
+            tile,
+            size: None,
+            operands: Vec::new(),
+            scenario,
+            workers,
+            timings: Vec::new(),
+        }
     }
 
     /// Whether `other` times the same kernel at the same size, in whatever scenario.

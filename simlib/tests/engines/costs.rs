@@ -39,7 +39,10 @@ fn fitting_finds_the_costs_that_were_charged() {
     assert_possible(&trace);
     for ((name, fitted), (_, charged)) in SchedulerCosts::fit(&[&trace]).unwrap().named().zip(charged.named())
     {
-        assert!((fitted.as_f64() / charged.as_f64() - 1.0).abs() < 0.1, "{name}: {fitted} for {charged}");
+        assert!(
+            (fitted.as_f64() - charged.as_f64()).abs() <= 0.1 * charged.as_f64(),
+            "{name}: {fitted} for {charged}"
+        );
     }
 }
 
@@ -93,4 +96,27 @@ fn costs_belong_to_their_worker_count_and_are_interpolated_between_counts() {
     let models = Models::read(folder.path().join("models.csv")).unwrap();
     let gap = |workers| on_phi(&Independent(1), workers).models(models.clone()).run().unwrap().costs.gap.0;
     assert_eq!([1, 2, 4, 10].map(gap), [1000, 1000, 2000, 5000]);
+}
+
+#[test]
+fn workers_take_turns_for_the_serial_cost() {
+    let makespan = |workers| {
+        on_phi(&Independent(100), workers).serial_cost(Nanos::from_millis(1)).run().unwrap().makespan
+    };
+    // One worker pays it before each task. With enough workers the last task starts at 100 ms.
+    assert_eq!([1, 8, 64].map(makespan), [485_400, 103_854, 103_854].map(Nanos::from_micros));
+}
+
+#[test]
+fn fitting_tells_a_serial_cost_from_one_that_workers_pay_side_by_side() {
+    let fitted = |serial, gap| {
+        let simulation = on_phi(&Cholesky(24), 32).models(noisy()).costs(costs([0, gap, gap, gap, gap]));
+        let trace = simulation.serial_cost(Nanos(serial)).trace().unwrap().1;
+        SchedulerCosts::fit(&[&trace]).unwrap().serial.as_f64()
+    };
+    for serial in [60_000, 200_000] {
+        let found = fitted(serial, 0);
+        assert!((found / serial as f64 - 1.0).abs() < 0.15, "{found} for {serial}");
+    }
+    assert_eq!(fitted(0, 60_000), 0.0);
 }

@@ -7,6 +7,8 @@ mod event;
 mod exclusion;
 mod layers;
 mod machines;
+mod memory;
 mod programs;
+mod ranges;
 mod replay;
 mod threaded;

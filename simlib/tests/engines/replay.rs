@@ -168,7 +168,8 @@ fn a_baseline_is_not_simulated_again_when_nothing_was_changed() {
     let unchanged = Simulation::new(Source::trace(&trace)).own_policy(Counting(runs.clone()));
     for (simulation, expected) in [(unchanged.clone().workers(3), 1), (unchanged.clone().workers(4), 2)] {
         runs.store(0, Ordering::Relaxed);
-        let baseline = simulation.assess(&simulation.run().unwrap()).unwrap().baseline;
+        let baseline =
+            simulation.clone().with_range(false).assess(&[simulation.run().unwrap()]).unwrap().baseline;
         assert_eq!(runs.load(Ordering::Relaxed), expected);
         assert_eq!(baseline, unchanged.baseline().unwrap());
     }

@@ -86,3 +86,15 @@ fn no_damage_makes_the_reader_or_its_models_panic() {
     assert!((20..280).contains(&readable.len()), "{}", readable.len());
     readable.iter().for_each(exercise);
 }
+
+#[test]
+fn version_2_tells_waits_apart_and_survives_a_round_trip() {
+    let models = typed(include_str!("../../samples/models-v2-waits.csv"));
+    let (_, model) = models.iter().next().unwrap();
+    let exposure = model.exposure().unwrap();
+    assert_eq!((model.wait(), exposure.fetch, exposure.remote), (Some(Nanos(500_000)), 0.6, 1.2));
+    assert_eq!((models.congestion(), models.costs().unwrap().serial), (Some(0.004), Nanos(400)));
+    let folder = tempfile::tempdir().unwrap();
+    models.write(folder.path().join("copy.csv")).unwrap();
+    assert_eq!(Models::read(folder.path().join("copy.csv")).unwrap(), models);
+}

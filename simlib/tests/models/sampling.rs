@@ -105,17 +105,18 @@ fn a_panel_of_the_same_rows_grows_with_the_square_of_the_tile() {
 }
 
 #[test]
-fn contention_interpolates_holds_beyond_what_was_measured_and_carries_to_other_tiles() {
+fn contention_interpolates_follows_its_trend_and_carries_to_other_tiles() {
     let models = Models::new()
         .with("k", millis(10).at_tile(100).at_workers(1))
         .with("k", millis(14).at_tile(100).at_workers(9))
         .with("k", millis(70).at_tile(200).at_workers(9));
     let at = |tile: u64, workers: usize| Conditions::new().tile(tile).workers(workers);
     let found =
-        [at(100, 3), at(100, 7), at(100, 64), at(200, 1)].map(|at| mean(&models, "k", &at, None).as_millis());
-    assert_eq!(found, [11.0, 13.0, 14.0, 50.0]);
+        [at(100, 3), at(100, 7), at(100, 81), at(200, 1)].map(|at| mean(&models, "k", &at, None).as_millis());
+    // Nine times the workers took 1.4 times as long, so they do again.
+    assert_eq!(found, [11.0, 13.0, 19.6, 50.0]);
     assert!(models.extrapolations("k", &at(100, 7), None).is_empty());
-    assert!(models.extrapolations("k", &at(100, 64), None)[0].contains("fitted on 1 to 9 workers; on 64"));
+    assert!(models.extrapolations("k", &at(100, 64), None)[0].contains("9 workers; on 64"));
 }
 
 #[test]

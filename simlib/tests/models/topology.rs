@@ -1,4 +1,4 @@
-use forerun_simlib::Topology;
+use forerun_simlib::{CacheLevel, Description, Topology};
 use std::fs;
 use tempfile::TempDir;
 
@@ -57,6 +57,7 @@ fn reads_two_sockets_with_hardware_threads_and_a_node_without_cores() {
     assert_eq!(cores, [(&[0, 4][..], 0), (&[1, 5], 0), (&[2, 6], 2), (&[3], 2)]);
     assert_eq!(topology.core_of(6).unwrap().numa_node, 2);
     assert_eq!(topology.core_of(7), None);
+    assert_eq!(Description::of(&topology).machine.hierarchy.caches[0], CacheLevel::new(16 << 20, 2));
     assert_eq!(topology.numa_nodes(), [0, 2, 3]);
     assert_eq!([topology.distance(0, 0), topology.distance(0, 2), topology.distance(2, 3)], [10, 21, 28]);
     assert_eq!(topology.last_level_cache_bytes(), Some(16 << 20));

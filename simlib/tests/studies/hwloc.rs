@@ -1,5 +1,5 @@
 use crate::{Folder, mutations};
-use forerun_simlib::Description;
+use forerun_simlib::{CacheLevel, Description};
 use std::path::PathBuf;
 
 const V1: &str = include_str!("samples/hwloc-v1.xml");
@@ -81,4 +81,12 @@ fn corpus_topologies_match_their_facts() {
         checked += 1;
     }
     assert!(checked >= 25);
+}
+
+/// The sample is a synthetic machine, written by `lstopo` and `hwloc-annotate`.
+#[test]
+fn caches_count_cores_rather_than_threads_and_bandwidth_is_in_mebibytes() {
+    let hierarchy = read(include_str!("samples/hwloc-caches.xml")).unwrap().machine.hierarchy;
+    assert_eq!(hierarchy.caches, [CacheLevel::new(512_000, 1), CacheLevel::new(16_000_000, 2)]);
+    assert_eq!((hierarchy.core_bandwidth, hierarchy.node_bandwidth), (None, Some(20_000.0 * 1_048_576.0)));
 }

@@ -1,5 +1,5 @@
 use crate::{Folder, mutations};
-use forerun_simlib::{CoreKind, Machine, Memory, Models};
+use forerun_simlib::{Binding, CacheLevel, CoreKind, Hierarchy, Machine, Memory, Models};
 
 const V1: &str = include_str!("samples/machine-v1.toml");
 
@@ -88,4 +88,39 @@ fn every_mutation_is_refused_or_can_be_written() {
     let accepted =
         mutations(V1, 800).filter_map(|text| Machine::read(folder.write("machine.toml", text)).ok());
     assert!(accepted.map(|machine| machine.write("/dev/null").unwrap()).count() > 20);
+}
+
+const WITH_MEMORY: &str = include_str!("samples/machine-v2-memory.toml");
+
+#[test]
+fn version_2_has_caches_bandwidths_and_a_binding() {
+    let folder = Folder::new();
+    let path = folder.write("machine.toml", WITH_MEMORY);
+    let machine = Machine::read(&path).unwrap();
+    let caches = [CacheLevel::new(1 << 19, 1), CacheLevel::new(32 << 20, 8).bandwidth(80e9)];
+    assert_eq!(machine.hierarchy, Hierarchy::new(caches).core_bandwidth(12.5e9).node_bandwidth(60e9));
+    assert_eq!(machine.clone().resized(10).cores_per_node(), [[8, 2]]);
+    assert_eq!(machine.clone().resized(10).bound(Binding::Spread).cores_per_node(), [[5, 5]]);
+    assert_eq!(machine.clone().resized(3).resized(16), machine);
+    machine.write(&path).unwrap();
+    assert_eq!(Machine::read(&path).unwrap(), machine);
+}
+
+#[test]
+fn faults_in_caches_and_bandwidths_are_named_with_their_lines() {
+    let folder = Folder::new();
+    for (old, new, expected) in [
+        ("\"close\"", "\"near\"", "line 2"),
+        ("size_mib = 0.5", "size_mib = 0", "line 8"),
+        ("shared_by = 1\n", "shared_by = 16\n", "from the core outwards"),
+        ("node_gb_per_s = 60", "node_gb_per_s = 60e9", "gigabytes a second"),
+    ] {
+        let error = Machine::read(folder.write("bad.toml", WITH_MEMORY.replace(old, new))).unwrap_err();
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+    for bytes in mutations(WITH_MEMORY, 300) {
+        if let Ok(machine) = Machine::read(folder.write("mutated.toml", bytes)) {
+            machine.write(folder.write("copy.toml", "")).unwrap();
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! `forerun bench`
 
 use crate::cli::console::{Console, Usage};
+use crate::cli::hierarchy;
 use crate::cli::text_table::TextTable;
 use crate::cli::trace_input::TraceInput;
 use crate::cli::values::{self, Counts};
@@ -19,13 +20,14 @@ use std::path::PathBuf;
 
 const PROGRESS_STEPS: u64 = 100;
 
-/// Time tile kernels by placement and cache state
+/// Time tile kernels by placement and cache state, or measure this machine's memory
 #[derive(clap::Args)]
 #[command(after_help = values::help("  forerun bench gemm --tile 200 --cache all
   forerun bench cholesky --tile 128,256 --fit models.csv
-  forerun bench gemm --compare run.csv --plot gemm.svg"))]
+  forerun bench gemm --compare run.csv --plot gemm.svg
+  forerun bench memory -o here.toml"))]
 pub(crate) struct Arguments {
-    /// Kernels, such as gemm; a workload, such as cholesky, for its kernels; or all
+    /// Kernels, such as gemm; a workload, such as cholesky, for its kernels; all; or memory, for the bandwidths
     #[arg(required = true, value_name = "KERNEL", value_delimiter = ',', value_parser = kernels)]
     kernels: Vec<Kernels>,
     /// Orders of a tile [default: that of --compare, or 256]
@@ -49,7 +51,7 @@ pub(crate) struct Arguments {
     /// Seed of the shuffles and hits
     #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
-    /// Write every timed call to this file, for `forerun fit`
+    /// Write every timed call to this file, for `forerun fit`; with memory, the machine
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Fit models, as `forerun fit` does by default, and write them to this file
@@ -65,6 +67,7 @@ pub(crate) struct Arguments {
     input: TraceInput,
 }
 
+/// None stand for `memory`.
 #[derive(Clone)]
 struct Kernels(Vec<TileKernel>);
 
@@ -73,9 +76,11 @@ fn kernels(name: &str) -> anyhow::Result<Kernels> {
         (Ok(kernel), _) => vec![kernel],
         (_, Ok(workload)) => workload.kernels().iter().map(|name| name.parse()).collect::<Result<_, _>>()?,
         _ if name.eq_ignore_ascii_case("all") => TileKernel::ALL.to_vec(),
+        _ if name.eq_ignore_ascii_case("memory") => Vec::new(),
         _ => {
             let workloads = Kind::ALL.iter().filter(|&&kind| kind != Kind::Gemm).map(|kind| kind.name());
-            let choices = workloads.chain(TileKernel::ALL.iter().map(|kernel| kernel.name()));
+            let choices =
+                workloads.chain(TileKernel::ALL.iter().map(|kernel| kernel.name())).chain(["memory"]);
             anyhow::bail!("there is no such kernel or workload; {}", one_of(name, choices))
         }
     }))
@@ -94,6 +99,9 @@ fn unless_all<T: Clone>(choices: &[OrAll<T>]) -> Option<Vec<T>> {
 }
 
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+    if arguments.kernels.iter().any(|kernels| kernels.0.is_empty()) {
+        return measure_memory(&arguments, console);
+    }
     let trace = arguments.compare.as_ref().map(|path| arguments.input.load(path, console)).transpose()?;
     let progress = console.progress("timing", PROGRESS_STEPS);
     let outcome = bench(&arguments, trace.as_ref())
@@ -129,6 +137,31 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         cases.iter().map(Case::chart).fold(figure, Figure::panel).save(file)?;
     }
     console.result(object(&outcome, &cases), cases.iter().map(Case::text).collect::<Vec<_>>().join("\n"))
+}
+
+fn measure_memory(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+    let Arguments { kernels, tile, workers, runs, fit, compare, plot, .. } = arguments;
+    let has_files = fit.is_some() || compare.is_some() || plot.is_some();
+    if kernels.len() > 1 || tile.is_some() || workers.is_some() || runs.is_some() || has_files {
+        anyhow::bail!(Usage(
+            "`bench memory` takes only -o FILE; time kernels in a command of their own".to_owned()
+        ));
+    }
+    let machine = forerun_bench::measure_machine()?;
+    let (mut facts, mut object) = (TextTable::default(), json!({}));
+    hierarchy::add_facts(&machine.hierarchy, &mut facts);
+    hierarchy::add_keys(&machine.hierarchy, &mut object);
+    if forerun_runtime::available_cores() < machine.workers() {
+        console.warn("this process may not use all cores, so a node may deliver more than was measured");
+    }
+    match &arguments.out {
+        Some(path) => {
+            machine.write(path)?;
+            facts.fact("written to", path.display());
+        }
+        None => console.note("note: the machine was not saved; add -o here.toml"),
+    }
+    console.result(object, facts)
 }
 
 fn bench(arguments: &Arguments, trace: Option<&Trace>) -> Bench {

@@ -1,9 +1,9 @@
 //! `forerun machine`
 
 use crate::cli::console::{Console, Usage};
-use crate::cli::machine_input;
 use crate::cli::text_table::TextTable;
-use forerun_base::{grouped, significant};
+use crate::cli::{hierarchy, machine_input};
+use forerun_base::grouped;
 use forerun_simlib::{CoreKind, Description, Machine, Numa, Topology};
 use serde_json::json;
 use std::path::PathBuf;
@@ -40,9 +40,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         threads.map(|threads| format!(" ({threads} hardware threads; one simulated worker per core)"));
     facts.fact("cores", grouped(machine.workers() as u64) + &threads.unwrap_or_default());
     facts.fact("NUMA nodes", machine.numa_nodes());
-    if let Some(bytes) = cache {
-        facts.fact("last-level cache", format!("{} MiB", significant(bytes as f64 / f64::from(1 << 20), 2)));
-    }
+    hierarchy::add_facts(&machine.hierarchy, &mut facts);
     if let Some(numa) = &machine.numa {
         let factor =
             numa.remote_factor.map_or_else(|| "that of the models".to_owned(), |factor| factor.to_string());
@@ -67,7 +65,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         })
     };
     let numa = machine.numa.as_ref();
-    let object = json!({
+    let mut object = json!({
         "cores": machine.workers(),
         "hardware_threads": description.hardware_threads,
         "numa_nodes": machine.numa_nodes(),
@@ -76,8 +74,10 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "distances": numa.map(|numa| &numa.distances),
         "memory": numa.map(|numa| numa.memory.to_string()),
         "remote_factor": numa.and_then(|numa| numa.remote_factor),
-        "last_level_cache_bytes": cache,
+        "bind": machine.binding().to_string(),
+        "last_level_cache_bytes": cache.or(machine.hierarchy.caches.last().map(|level| level.bytes)),
     });
+    hierarchy::add_keys(&machine.hierarchy, &mut object);
     let nodes = numa
         .filter(|numa| numa.distances.len() <= MOST_NODES_SHOWN)
         .map(|numa| nodes(machine, numa).to_string());

@@ -27,7 +27,7 @@ const LONGEST_SPIN: Nanos = Nanos::from_millis(60_000);
   forerun run lu --matrix mine.mtx
   forerun run cholesky -n 25600 --empty")]
 pub(crate) struct Arguments {
-    /// cholesky, qr, lu, sparselu or gemm
+    /// cholesky, qr, lu, sparselu, gemm or stencil
     #[arg(value_name = "WORKLOAD")]
     kind: Kind,
     /// Worker threads [default: one for each core]

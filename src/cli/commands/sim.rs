@@ -2,13 +2,11 @@
 
 use crate::cli::assessment::Assessed;
 use crate::cli::console::Console;
-use crate::cli::simulation::{
-    SimulationArguments, Subject, costs_object, describe_makespan, describe_workers,
-};
+use crate::cli::simulation::{SimulationArguments, Subject, costs_object, describe_workers};
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::stats::Estimate;
-use forerun_base::{Nanos, grouped, significant, words};
+use forerun_base::{Nanos, grouped, significant};
 use forerun_simlib::{Outcome, SchedulerCosts};
 use serde_json::json;
 use std::path::PathBuf;
@@ -18,6 +16,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   forerun sim cholesky -n 20480 --tile 256 --models models.csv --workers 64
   forerun sim run.csv --workers 48 --speedup potrf=2
+  forerun sim cholesky --models models.csv --machine node.xml --bind close --workers 96
   forerun sim cholesky --cores 9:haswell.csv,31:xeon-phi.csv --policy heft --runs 20")]
 pub(crate) struct Arguments {
     /// Replications, for a mean with its 95% interval
@@ -44,8 +43,11 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         outcomes = simulation.replicate_with(arguments.runs, || progress.inc(1))?;
     }
     let first = &outcomes[0];
-    first.warnings.iter().for_each(|warning| console.warn(warning));
-    let assessed = Assessed::new(&simulation, first, console)?;
+    let assessment = simulation.assess(&outcomes)?;
+    for warning in &assessment.warnings {
+        console.warn(warning);
+    }
+    let assessed = Assessed::new(&simulation, &assessment);
 
     let estimate = |of: fn(&Outcome) -> f64| Estimate::of(&outcomes.iter().map(of).collect::<Vec<_>>());
     let (makespan, work) = (estimate(|run| run.makespan.as_f64()), estimate(|run| run.work.as_f64()).mean);
@@ -59,11 +61,11 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let mut table = TextTable::default();
     table.fact("source", arguments.simulation.describe(&subject)).fact("tasks", grouped(first.tasks));
     table.fact("workers", describe_workers(&simulation, first));
-    table.fact("scheduler", describe_costs(first.costs)).fact("makespan", describe_makespan(&makespan));
+    table.fact("scheduler", describe_costs(first.costs)).fact("makespan", assessed.makespan(&makespan));
     if let Some(gflops) = gflops {
-        table.fact("speed", format!("{} GFLOP/s", significant(gflops, 3)));
+        table.fact("speed", format!("{} GFLOP/s", significant(gflops, assessed.digits())));
     }
-    table.fact("utilisation", words::percent(utilisation));
+    table.fact("utilisation", format!("{}%", significant(100.0 * utilisation, assessed.digits())));
     assessed.add_facts(&mut table);
     if let Some(path) = &arguments.trace {
         table.fact("trace", path.display());
@@ -83,7 +85,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "extrapolations": first.extrapolations,
     });
     assessed.add_keys(&mut object);
-    console.result(object, table)
+    console.result(object, format_args!("{table}{}", assessed.explanation()))
 }
 
 fn describe_costs(costs: SchedulerCosts) -> String {

@@ -2,6 +2,7 @@
 
 use super::run;
 use crate::cli::console::{Console, Usage};
+use crate::cli::machine_input;
 use crate::cli::text_table::TextTable;
 use crate::cli::values::{self, Counts};
 use forerun_base::grouped;
@@ -10,9 +11,11 @@ use forerun_base::words;
 use forerun_bench::{Case, Check, Validation};
 use forerun_kernels::{Kind, Workload};
 use forerun_runtime::available_cores;
+use forerun_simlib::Binding;
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Axis, Figure, LineChart, Series};
 use serde_json::{Value, json};
+use std::path::PathBuf;
 
 /// Default sizes count in tiles, or in this many rows where tiles are smaller, so that a run is long enough to time.
 const SMALLEST_UNIT: usize = 64;
@@ -24,7 +27,7 @@ const PREDICTED_UNITS: [usize; 3] = [4, 8, 16];
 #[command(after_help = values::help("  forerun validate cholesky
   forerun validate qr --tiles 32,256 --sizes 1024,2048 --workers 1,2 --plot accuracy.svg"))]
 pub(crate) struct Arguments {
-    /// cholesky, qr, lu, sparselu or gemm
+    /// cholesky, qr, lu, sparselu, gemm or stencil
     #[arg(value_name = "WORKLOAD")]
     kind: Kind,
     /// Orders of the matrices to predict [default: 4, 8 and 16 tiles, or times 64 for smaller tiles]
@@ -39,6 +42,12 @@ pub(crate) struct Arguments {
     /// Worker counts; each gets its own calibration [default: 1, and one for each core]
     #[arg(long, value_name = "LIST")]
     workers: Option<Counts>,
+    /// Calibrate on so many workers, whatever the count to predict
+    #[arg(long, value_name = "P", value_parser = values::size)]
+    calibrate_workers: Option<usize>,
+    /// This machine, as `forerun bench memory -o` writes it, to fit and simulate the waits for memory
+    #[arg(long, value_name = "FILE")]
+    machine: Option<PathBuf>,
     /// The scheduling policy: ws, fifo, priority or heft
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
@@ -56,18 +65,26 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let mut counts = arguments.workers.as_ref().map_or_else(|| vec![1, available_cores()], Counts::sizes);
     counts.dedup();
+    let described = arguments.machine.as_ref().map(|path| machine_input::load(path, console)).transpose()?;
+    // The runtime takes the first cores that it may use.
+    let machine = described.map(|described| described.machine.bound(Binding::Close));
     let validations = arguments
         .tiles
         .sizes()
         .into_iter()
-        .map(|tile| validation(&arguments, tile))
-        .collect::<Result<Vec<_>, _>>()?;
+        .map(|tile| Ok(validation(&arguments, tile)?.machine(machine.clone())))
+        .collect::<Result<Vec<_>, Usage>>()?;
     let progress = console.progress("validating", (validations.len() * counts.len() * arguments.runs) as u64);
     let mut groups = Vec::new();
+    let start = |workers| run::start(workers, run::policy_named(&arguments.policy)?, None, console);
+    let mut calibrating = arguments.calibrate_workers.map(start).transpose()?;
     for workers in counts {
-        let mut runtime = run::start(workers, run::policy_named(&arguments.policy)?, None, console)?;
+        let mut runtime = start(workers)?;
         for validation in &validations {
-            groups.push(validation.run(&mut runtime, || progress.inc(1))?);
+            groups.push(match &mut calibrating {
+                Some(calibrating) => validation.run_across(calibrating, &mut runtime, || progress.inc(1))?,
+                None => validation.run(&mut runtime, || progress.inc(1))?,
+            });
         }
     }
     drop(progress);
@@ -134,6 +151,7 @@ fn table(cases: &[Case]) -> TextTable {
         "error",
         "real spread",
         "inside",
+        "range held",
     ]);
     let percent = |value: f64| words::change(value, 1);
     for case in cases {
@@ -148,6 +166,11 @@ fn table(cases: &[Case]) -> TextTable {
             percent(case.error()),
             format!("{} to {}", percent(case.spread().0), percent(case.spread().1)),
             if case.is_inside_spread() { "yes" } else { "no" }.to_owned(),
+            if case.check == Check::Replay {
+                "-".to_owned()
+            } else {
+                format!("{} of {}", case.rounds_in_range, case.rounds.len())
+            },
         ]);
     }
     table
@@ -165,6 +188,7 @@ fn case_json(case: &Case) -> Value {
         "error": case.error(),
         "single_run_error": case.single_run_error(),
         "spread": [case.spread().0, case.spread().1],
+        "rounds_in_range": (case.check == Check::Prediction).then_some(case.rounds_in_range),
         "inside_spread": case.is_inside_spread(),
     })
 }
@@ -172,11 +196,12 @@ fn case_json(case: &Case) -> Value {
 fn figure(arguments: &Arguments, groups: &[Vec<Case>]) -> Figure {
     let mut chart = LineChart::new(Axis::new("Matrix order"), Axis::new("Speed (GFLOP/s)").including(0.0));
     for group in groups {
+        let workers = group[group.len() - 1].workers;
         let name = format!(
             "tile {}, {} worker{}",
             group[0].workload.tile(),
-            group[0].workers,
-            if group[0].workers == 1 { "" } else { "s" }
+            workers,
+            if workers == 1 { "" } else { "s" }
         );
         let predictions = || group.iter().filter(|case| case.check == Check::Prediction);
         let point = |case: &Case, makespan: forerun_base::Nanos| {

@@ -1,13 +1,13 @@
 //! `forerun whatif`
 
-use crate::cli::assessment::Assessed;
+use crate::cli::assessment::{Assessed, range_seconds};
 use crate::cli::cases::exact;
 use crate::cli::console::Console;
-use crate::cli::simulation::{SimulationArguments, describe_makespan, describe_workers};
+use crate::cli::simulation::{SimulationArguments, describe_workers};
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::{grouped, significant, words};
-use forerun_simlib::studies::whatif::{Findings, Gain, KernelGains, Needed, WhatIf};
+use forerun_simlib::studies::whatif::{Findings, Gain, KernelGains, Needed, RankingChange, WhatIf};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Bar, BarChart, Figure};
 use serde_json::{Value, json};
@@ -65,7 +65,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let study = study.runs(arguments.runs).top(arguments.top);
     let findings = study.run_with(console.follow("simulating"))?;
     findings.warnings.iter().for_each(|warning| console.warn(warning));
-    let assessed = Assessed::new(&simulation, &findings.unchanged, console)?;
+    let assessed = Assessed::new(&simulation, &findings.assessment);
 
     let source = arguments.simulation.describe(&subject);
     let workers = describe_workers(&simulation, &findings.unchanged);
@@ -77,7 +77,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         figure(&findings)
             .note(format!(
                 "{source}; workers: {workers}; makespan {}{doubt}",
-                describe_makespan(&findings.makespan)
+                assessed.makespan(&findings.makespan)
             ))
             .save(file)?;
     }
@@ -85,7 +85,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     facts
         .fact("source", source)
         .fact("workers", workers)
-        .fact("makespan", describe_makespan(&findings.makespan));
+        .fact("makespan", assessed.makespan(&findings.makespan));
     assessed.add_facts(&mut facts);
     if findings.unsupported.is_none() && findings.noise >= SMALLEST_SHOWN {
         let noise = words::percent(findings.noise);
@@ -101,9 +101,17 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
             grouped(count as u64)
         ),
     };
-    let others =
-        if findings.unsupported.is_none() { format!("{}\n", others(&findings)) } else { String::new() };
-    let text = format!("{facts}\n{}{untried}\n{others}{}", kernels(&findings), findings.advice());
+    let others = if findings.unsupported.is_none() {
+        format!("{}\n", others(&findings, &assessed))
+    } else {
+        String::new()
+    };
+    let text = format!(
+        "{facts}{}\n{}{untried}\n{others}{}",
+        assessed.explanation(),
+        kernels(&findings),
+        findings.advice()
+    );
     let mut object = object(&findings);
     assessed.add_keys(&mut object);
     console.result(object, text)
@@ -162,10 +170,19 @@ fn other_changes(findings: &Findings) -> impl Iterator<Item = (String, &Gain)> {
         .chain(findings.submitted_at_once.iter().map(|gain| ("all tasks submitted at once".to_owned(), gain)))
 }
 
-fn others(findings: &Findings) -> TextTable {
+fn others(findings: &Findings, assessed: &Assessed<'_>) -> TextTable {
     let mut table = TextTable::new(&["other change", "gain", "makespan"]);
     for (change, gain) in other_changes(findings) {
-        table.row([change, percent(findings, gain), gain.makespan.to_string()]);
+        let is_more_cores = findings.more_cores.as_ref().is_some_and(|(_, own)| std::ptr::eq(own, gain));
+        let makespan = match findings
+            .more_cores_range
+            .as_ref()
+            .filter(|range| is_more_cores && range.low < range.high)
+        {
+            Some(range) => format!("{}, likely {range}", range.rounded(gain.makespan)),
+            None => assessed.time(gain.makespan),
+        };
+        table.row([change, percent(findings, gain), makespan]);
     }
     if findings.free_scheduler.is_none() {
         table.row(["a free scheduler (no costs are modelled)", "-", "-"]);
@@ -221,6 +238,7 @@ fn object(findings: &Findings) -> Value {
         object["target"] = target.into();
         object
     };
+    let change = |change: &RankingChange| json!({ "subject": change.subject, "kernel": change.kernel, "gain": change.gain, "gain_of_first": change.gain_of_first });
     json!({
         "tasks": findings.unchanged.tasks,
         "workers": findings.unchanged.workers,
@@ -235,10 +253,11 @@ fn object(findings: &Findings) -> Value {
         "kernels": findings.kernels.iter().map(kernel).collect::<Value>(),
         "untried_kernels": findings.untried,
         "pairs": findings.pairs.iter().map(|pair| with(json!({ "kernels": pair.kernels }), &pair.gain)).collect::<Value>(),
-        "more_cores": findings.more_cores.as_ref().map(|(workers, gain)| with(json!({ "workers": workers }), gain)),
+        "more_cores": findings.more_cores.as_ref().map(|(workers, gain)| with(json!({ "workers": workers, "range_s": range_seconds(findings.more_cores_range.as_ref()) }), gain)),
         "more_accelerators": findings.more_accelerators.as_ref().map(|(kind, gain)| with(json!({ "kind": kind }), gain)),
         "free_scheduler": findings.free_scheduler.as_ref().map(|gain| with(json!({}), gain)),
         "submitted_at_once": findings.submitted_at_once.as_ref().map(|gain| with(json!({}), gain)),
+        "ranking_changes": findings.ranking_changes.iter().map(change).collect::<Value>(),
         "advice": findings.advice(),
         "extrapolations": findings.unchanged.extrapolations,
     })

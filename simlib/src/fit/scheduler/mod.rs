@@ -4,6 +4,7 @@
 //! the workers lost beside ready tasks is [`Unexplained`], and no prediction contains it.
 
 mod messages;
+mod serial;
 mod unexplained;
 mod waits;
 
@@ -15,7 +16,7 @@ use crate::costs::{CostsByWorkers, SchedulerCosts};
 use forerun_base::Nanos;
 use forerun_traces::Trace;
 use std::collections::BTreeMap;
-use waits::WaitKind;
+use waits::{Wait, WaitKind};
 
 /// What the waits of one run show.
 pub(crate) struct SchedulerFit {
@@ -35,17 +36,16 @@ impl SchedulerFit {
         }
         let mut waits = waits::of(trace);
         let messages = messages::take_from(&mut waits, trace);
-        let (mut typical, mut stalls) = (TypicalWaits::default(), Vec::new());
-        for kind in WaitKind::ALL {
-            let of_kind = || waits.iter().filter(|wait| wait.kind == kind);
-            let limit = waits::longest_typical(of_kind());
-            for wait in of_kind() {
-                if wait.length() <= limit {
-                    typical.add(kind, wait.length(), 1);
-                } else {
-                    stalls.push(*wait);
-                }
-            }
+        let limits =
+            WaitKind::ALL.map(|kind| waits::longest_typical(waits.iter().filter(|wait| wait.kind == kind)));
+        let (mut usual, stalls): (Vec<Wait>, Vec<Wait>) =
+            waits.iter().partition(|wait| wait.length() <= limits[wait.kind as usize]);
+        let mut typical = TypicalWaits::default();
+        // Each rank has a scheduler of its own.
+        let serial = if messages::has_ranks(trace) { Nanos::ZERO } else { serial::take_from(&mut usual) };
+        typical.serial.add(Total { length: serial, count: 1 });
+        for wait in usual {
+            typical.by_kind[wait.kind as usize].add(Total { length: wait.length(), count: 1 });
         }
         // Among unequal workers, ranks or tasks that exclude each other, a worker may be right to stay idle
         // beside a ready task. Our own workers never do, except for the one that submits.
@@ -57,22 +57,33 @@ impl SchedulerFit {
     }
 }
 
-/// For each [`WaitKind`], the total length and the number of the typical waits.
-#[derive(Default)]
-struct TypicalWaits([(Nanos, u64); WaitKind::ALL.len()]);
+#[derive(Clone, Copy, Default)]
+struct Total {
+    length: Nanos,
+    count: u64,
+}
 
-impl TypicalWaits {
-    fn add(&mut self, kind: WaitKind, length: Nanos, count: u64) {
-        let (total, number) = &mut self.0[kind as usize];
-        (*total, *number) = (*total + length, *number + count);
+impl Total {
+    fn add(&mut self, other: Self) {
+        *self = Self { length: self.length + other.length, count: self.count + other.count };
     }
 
+    fn mean(self) -> Option<Nanos> {
+        (self.count > 0).then(|| Nanos::rounded(self.length.as_f64() / self.count as f64))
+    }
+}
+
+#[derive(Default)]
+struct TypicalWaits {
+    /// Without the time spent queueing behind other workers.
+    by_kind: [Total; WaitKind::ALL.len()],
+    /// The serial cost of each run.
+    serial: Total,
+}
+
+impl TypicalWaits {
     fn costs(&self) -> Option<SchedulerCosts> {
-        let mean = |kind: WaitKind| {
-            let (total, count) = self.0[kind as usize];
-            (count > 0).then(|| Nanos::rounded(total.as_f64() / count as f64))
-        };
-        let [submit, gap, handoff, wake, startup] = WaitKind::ALL.map(mean);
+        let [submit, gap, handoff, wake, startup] = self.by_kind.map(Total::mean);
         // A wait that the runs never showed is taken to be the next cheaper one.
         let on_wake = wake.or(handoff).or(gap).or(startup)?;
         Some(SchedulerCosts {
@@ -81,6 +92,7 @@ impl TypicalWaits {
             handoff: handoff.or(gap).unwrap_or_default(),
             wake: on_wake,
             startup: startup.unwrap_or(on_wake),
+            serial: self.serial.mean().unwrap_or_default(),
         })
     }
 }
@@ -92,8 +104,9 @@ pub(super) fn fit_by_workers(traces: &[&Trace]) -> (CostsByWorkers, Vec<Option<U
         let fit = SchedulerFit::of(trace, trace.worker_kinds().names().len() == 1);
         if let Some(fit) = &fit {
             let pooled = by_workers.entry(trace.workers().len()).or_default();
-            for (kind, (length, count)) in WaitKind::ALL.into_iter().zip(fit.typical.0) {
-                pooled.add(kind, length, count);
+            pooled.serial.add(fit.typical.serial);
+            for (pooled, total) in pooled.by_kind.iter_mut().zip(fit.typical.by_kind) {
+                pooled.add(total);
             }
         }
         unexplained.push(fit.map(|fit| fit.unexplained));

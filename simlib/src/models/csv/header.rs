@@ -1,6 +1,8 @@
 //! The `#` lines and the column names of a models file.
 
-use super::{CAVEAT_KEY, COST_PREFIX, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
+use super::{
+    CAVEAT_KEY, COST_PREFIX, FACTS, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY,
+};
 use crate::costs::SchedulerCosts;
 use crate::models::Models;
 use crate::version;
@@ -45,6 +47,14 @@ pub(super) struct Columns {
     pub(super) exponent: Option<Column>,
     pub(super) intercept: Option<TimeColumn>,
     pub(super) quantiles: Option<Column>,
+    pub(super) waiting: Option<WaitColumns>,
+}
+
+pub(super) struct WaitColumns {
+    pub(super) wait: TimeColumn,
+    pub(super) exposure: Column,
+    pub(super) remote_exposure: Option<Column>,
+    pub(super) touched: Option<Column>,
 }
 
 impl Columns {
@@ -63,7 +73,17 @@ impl Columns {
             true => table.header_error("this is a trace, not models", "make models of it with `forerun fit`"),
             false => table.missing("mean_ms"),
         };
+        let waiting = match if is_newer(table) { time("wait")? } else { None } {
+            Some(wait) => Some(WaitColumns {
+                wait,
+                exposure: table.require("exposure")?,
+                remote_exposure: table.column("remote_exposure")?,
+                touched: table.column("touched")?,
+            }),
+            None => None,
+        };
         Ok(Self {
+            waiting,
             mean: time("mean")?.ok_or_else(no_mean)?,
             kernel: table.require("kernel")?,
             distribution: table.column("distribution")?,
@@ -81,6 +101,11 @@ impl Columns {
             quantiles: table.column("quantiles")?,
         })
     }
+}
+
+/// Version 1 left the names of waits and of facts to the user, whose columns and comments must keep their meaning.
+fn is_newer(table: &Table) -> bool {
+    table.metadata().iter().any(|(key, version)| key == VERSION_KEY && version.trim() != "1")
 }
 
 /// Unknown columns are the user's own, unless they look like one of ours that is absent.
@@ -134,6 +159,13 @@ pub(super) fn metadata(table: &Table) -> Result<Models, FileError> {
             let factor = number.filter(|&factor| factor > 0.0);
             models.remote_factor =
                 Some(factor.ok_or_else(|| bad_value("write a number above 0, such as 1.3"))?);
+        } else if let Some(fact) = FACTS.iter().find(|fact| fact.key == key && is_newer(table)) {
+            let remedy = format!("write a number from 0 to {}, with a decimal point", fact.largest);
+            let number = number.filter(|number| (0.0..=fact.largest).contains(number));
+            (fact.set)(
+                &mut models.provenance,
+                number.ok_or_else(|| error(format!("`# {key}: {value}` is not valid"), &remedy))?,
+            );
         } else if let Some(cost) = key.strip_prefix(COST_PREFIX) {
             let (cost, workers) = match cost.split_whitespace().collect::<Vec<_>>()[..] {
                 [cost] => (cost, None),

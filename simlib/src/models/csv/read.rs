@@ -1,13 +1,15 @@
 //! Reads the rows of a models file.
 
-use super::header::{self, Columns};
-use crate::models::{Distribution, Model, Models, SizeLaw, UnknownDistribution};
+use super::header::{self, Columns, WaitColumns};
+use crate::models::{Distribution, Exposure, Model, Models, SizeLaw, UnknownDistribution, Waiting};
 use forerun_base::stats::sorted;
 use forerun_base::table::{Column, Row, Table};
 use forerun_base::{FileError, Input, Nanos};
 
 const MOST_MODELS: usize = 1_000_000;
 const MOST_MODELS_OF_A_KERNEL: usize = 10_000;
+
+const LARGEST_EXPOSURE: f64 = 1e15;
 
 const EXPECTED: [&str; 4] = ["kernel", "distribution", "mean", "stddev"];
 
@@ -80,8 +82,38 @@ fn model(row: &Row, columns: &Columns) -> Result<Model, FileError> {
         tile: positive(row, columns.tile)?,
         workers: positive(row, columns.workers)?.map(|workers| workers as usize),
         samples: count(row, columns.samples)?,
+        waiting: columns.waiting.as_ref().map_or(Ok(None), |columns| waiting(row, columns, mean))?,
         ..Model::new(distribution, mean, stddev.unwrap_or_default())
     })
+}
+
+fn waiting(row: &Row, columns: &WaitColumns, mean: Nanos) -> Result<Option<Waiting>, FileError> {
+    let Some(time) = row.time(columns.wait.0, columns.wait.1)? else { return Ok(None) };
+    if time > mean {
+        return Err(row.bad_cell(
+            columns.wait.0,
+            "is above the mean",
+            "give the part of the mean that was waiting",
+        ));
+    }
+    let share = |column: Option<Column>, largest: f64| match (
+        column,
+        column.map_or(Ok(None), |column| row.number(column))?,
+    ) {
+        (Some(column), Some(share)) if !(0.0..=largest).contains(&share) => {
+            Err(row.bad_cell(column, &format!("is not from 0 to {largest}"), "correct the cell"))
+        }
+        (_, share) => Ok(share),
+    };
+    let fetch = share(Some(columns.exposure), LARGEST_EXPOSURE)?;
+    let exposure = Exposure {
+        fetch: fetch.ok_or_else(|| {
+            row.error("the row has a wait but no `exposure`", "fill it in, or empty the wait")
+        })?,
+        remote: share(columns.remote_exposure, LARGEST_EXPOSURE)?.unwrap_or(0.0),
+        touched: share(columns.touched, 1.0)?.unwrap_or(1.0),
+    };
+    Ok(Some(Waiting { time, exposure }))
 }
 
 fn quantiles(row: &Row, columns: &Columns) -> Result<Vec<f64>, FileError> {

@@ -1,7 +1,10 @@
 //! Writes a models file, with only the columns that its models need.
 
-use super::{CAVEAT_KEY, COST_PREFIX, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY};
+use super::{
+    CAVEAT_KEY, COST_PREFIX, FACTS, INNER_BLOCK_KEY, MACHINE_KEY, N_KEY, REMOTE_KEY, VERSION, VERSION_KEY,
+};
 use crate::models::{Model, Models, Provenance};
+use forerun_base::Nanos;
 use forerun_base::table::TableWriter;
 use std::io::{self, Write};
 
@@ -13,7 +16,7 @@ enum Cell {
 
 type Column = (&'static str, fn(&Model) -> Option<Cell>);
 
-const COLUMNS: [Column; 14] = [
+const COLUMNS: [Column; 18] = [
     ("distribution", |model| Some(Cell::Text(model.distribution.to_string()))),
     ("mean_ms", |model| Some(Cell::Number(model.mean.as_millis()))),
     ("stddev_ms", |model| Some(Cell::Number(model.stddev.as_millis()))),
@@ -27,6 +30,10 @@ const COLUMNS: [Column; 14] = [
     ("size_max", |model| Some(Cell::Count(model.law()?.range?.1))),
     ("exponent", |model| Some(Cell::Number(model.law()?.exponent))),
     ("intercept_ms", |model| Some(model.law()?.intercept_ns / 1e6).filter(|&ms| ms != 0.0).map(Cell::Number)),
+    ("wait_ms", |model| Some(Cell::Number(model.wait()?.as_millis()))),
+    ("exposure", |model| Some(Cell::Number(model.exposure()?.fetch))),
+    ("remote_exposure", |model| Some(Cell::Number(model.exposure()?.remote))),
+    ("touched", |model| Some(Cell::Number(model.exposure()?.touched))),
     ("quantiles", |model| {
         let quantiles: Vec<String> = model.quantiles.iter().map(f64::to_string).collect();
         (!quantiles.is_empty()).then(|| Cell::Text(quantiles.join(" ")))
@@ -34,13 +41,21 @@ const COLUMNS: [Column; 14] = [
 ];
 
 pub(in crate::models) fn write(models: &Models, out: &mut dyn Write) -> io::Result<()> {
-    let version = if models.costs_by_workers().any(|(workers, _)| workers.is_some()) { VERSION } else { 1 };
+    let has_newer_costs =
+        models.costs_by_workers().any(|(workers, costs)| workers.is_some() || costs.serial > Nanos::ZERO);
+    let has_facts = FACTS.iter().any(|fact| (fact.get)(&models.provenance).is_some());
+    let version = if has_newer_costs || has_facts || models.has_waits() { VERSION } else { 1 };
     let mut metadata = vec![(VERSION_KEY.to_owned(), version.to_string())];
     metadata.extend(models.machine.clone().map(|machine| (MACHINE_KEY.to_owned(), machine)));
-    let Provenance { n, inner_block, caveats } = &models.provenance;
+    let Provenance { n, inner_block, caveats, .. } = &models.provenance;
     let counts = [(N_KEY, n), (INNER_BLOCK_KEY, inner_block)];
     metadata.extend(
         counts.iter().filter_map(|(key, count)| Some(((*key).to_owned(), count.as_ref()?.to_string()))),
+    );
+    metadata.extend(
+        FACTS
+            .iter()
+            .filter_map(|fact| Some((fact.key.to_owned(), (fact.get)(&models.provenance)?.to_string()))),
     );
     metadata.extend(caveats.iter().map(|caveat| (CAVEAT_KEY.to_owned(), caveat.clone())));
     for (workers, costs) in models.costs_by_workers() {
@@ -50,7 +65,10 @@ pub(in crate::models) fn write(models: &Models, out: &mut dyn Write) -> io::Resu
             Some(workers) => format!(" at {workers} workers"),
         };
         metadata.extend(
-            costs.named().map(|(name, cost)| (format!("{COST_PREFIX}{name}_ns{count}"), cost.0.to_string())),
+            costs
+                .named()
+                .filter(|&(name, _)| version > 1 || name != "serial")
+                .map(|(name, cost)| (format!("{COST_PREFIX}{name}_ns{count}"), cost.0.to_string())),
         );
     }
     metadata.extend(models.remote_factor.map(|factor| (REMOTE_KEY.to_owned(), factor.to_string())));

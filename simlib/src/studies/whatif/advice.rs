@@ -17,7 +17,12 @@ impl Findings {
             return format!("No advice: {reason}.");
         }
         let Some(best) = self.kernels.first() else { return "There are no tasks to optimise.".to_owned() };
-        let sentences = [Some(self.about_kernels(best)), self.about_the_rest(best), self.about_the_target()];
+        let sentences = [
+            Some(self.about_kernels(best)),
+            self.about_the_range(best),
+            self.about_the_rest(best),
+            self.about_the_target(),
+        ];
         sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
@@ -64,6 +69,18 @@ impl Findings {
             ),
             _ => format!("{first}."),
         }
+    }
+
+    fn about_the_range(&self, best: &KernelGains) -> Option<String> {
+        let change = self.ranking_changes.first()?;
+        Some(format!(
+            "The ranking changes within the range: at one end of the doubt about {}, {} saves {} and {} only {}.",
+            change.subject,
+            change.kernel,
+            percent(change.gain),
+            best.kernel,
+            percent(change.gain_of_first.max(0.0))
+        ))
     }
 
     fn about_the_rest(&self, best: &KernelGains) -> Option<String> {

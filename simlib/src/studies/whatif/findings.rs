@@ -1,6 +1,6 @@
 //! What a study found.
 
-use crate::simulation::Outcome;
+use crate::simulation::{Assessment, Outcome, Range};
 use forerun_base::Nanos;
 use forerun_base::stats::Estimate;
 
@@ -25,6 +25,8 @@ pub struct Findings {
     /// Twice the cores and the same accelerators, with the number of all workers; `None` if the policy or the
     /// engine cannot have them.
     pub more_cores: Option<(usize, Gain)>,
+    /// The range of the makespan with twice the cores, unless no ranges were wanted.
+    pub more_cores_range: Option<Range>,
     /// One more accelerator of the kind that gains most, with that kind's name; `None` if there is none.
     pub more_accelerators: Option<(String, Gain)>,
     /// A scheduler that costs nothing; `None` if no costs were modelled.
@@ -35,6 +37,10 @@ pub struct Findings {
     pub noise: f64,
     /// Why the source supports no advice at all, if that is so. The gains are then no predictions.
     pub unsupported: Option<String>,
+    /// How far the unchanged runs can be trusted.
+    pub assessment: Assessment,
+    /// The assumptions of its range under which another kernel than the first gains most.
+    pub ranking_changes: Vec<RankingChange>,
     /// Reasons to doubt the results, one sentence each.
     pub warnings: Vec<String>,
 }
@@ -44,6 +50,20 @@ impl Findings {
     pub fn is_clear(&self, gain: &Gain) -> bool {
         self.unsupported.is_none() && gain.share.abs() >= self.noise
     }
+}
+
+/// One end of an assumption, at which the ranking has another winner.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct RankingChange {
+    /// The assumption's [subject](crate::Assumption::subject).
+    pub subject: String,
+    /// The kernel that gains most there.
+    pub kernel: String,
+    /// The share of the makespan that it saves there.
+    pub gain: f64,
+    /// What the first kernel of the ranking saves there.
+    pub gain_of_first: f64,
 }
 
 /// What one kernel gains when it alone gets faster.

@@ -32,14 +32,15 @@
 mod advice;
 mod findings;
 mod noise;
+mod ranking;
 
-pub use findings::{Findings, Gain, KernelGains, Needed, PairGain};
+pub use findings::{Findings, Gain, KernelGains, Needed, PairGain, RankingChange};
 
 use crate::costs::SchedulerCosts;
 use crate::engine::Engine;
 use crate::error::SimError;
 use crate::machine::Machine;
-use crate::simulation::{KernelWork, Outcome, Prepared, Simulation};
+use crate::simulation::{KernelWork, Outcome, Prepared, Range, Simulation};
 use forerun_base::words::say_the_same;
 use parking_lot::Mutex;
 use rayon::prelude::*;
@@ -122,6 +123,8 @@ impl<'a> WhatIf<'a> {
         let mut pairs = self.each(&pairs, |pair| trials.pair(pair).inspect(|_| step()))?;
         pairs.sort_by(|one, other| other.gain.share.total_cmp(&one.gain.share));
 
+        let assessment = self.simulation.assess(&unchanged)?;
+        let (more_cores, more_cores_range) = trials.more_cores()?.unzip();
         let mut findings = Findings {
             makespan: findings::makespan(&unchanged),
             factors: self.factors.clone(),
@@ -129,16 +132,22 @@ impl<'a> WhatIf<'a> {
             untried: unchanged[0].kernels.len() - kernels.len(),
             kernels,
             pairs,
-            more_cores: trials.more_cores()?,
+            more_cores,
+            more_cores_range: more_cores_range.flatten(),
             more_accelerators: trials.more_accelerators()?,
             free_scheduler: trials.free_scheduler()?,
             submitted_at_once: trials.submitted_at_once()?,
             noise: 0.0,
             unsupported: self.unsupported(),
-            warnings: trials.warnings(),
+            warnings: trials.warnings(&assessment.warnings),
+            assessment,
+            ranking_changes: Vec::new(),
             unchanged: unchanged[0].clone(),
         };
         findings.noise = noise::of(&self.simulation, &findings)?;
+        if let Some(range) = &findings.assessment.range {
+            findings.ranking_changes = ranking::changes(&self.simulation, &findings, range)?;
+        }
         step();
         Ok(findings)
     }
@@ -204,6 +213,9 @@ impl<'a> WhatIf<'a> {
     }
 }
 
+/// The number of workers, and their gain.
+type MoreCores = (usize, Gain);
+
 /// Compares variants with the unchanged runs.
 struct Trials<'s, 'a> {
     study: &'s WhatIf<'a>,
@@ -219,19 +231,25 @@ impl<'a> Trials<'_, 'a> {
 
     /// `about` goes before the variant's own warnings.
     fn gain(&self, variant: Simulation<'_>, about: &str) -> Result<Gain, SimError> {
-        let changed = variant.replicate(self.unchanged.len())?;
-        let is_known =
-            |warning: &str| self.unchanged[0].warnings.iter().any(|known| say_the_same(known, warning));
-        let new = changed[0].warnings.iter().filter(|warning| !is_known(warning));
-        self.warnings.lock().extend(new.map(|warning| format!("{about}{warning}")));
-        Ok(Gain::between(self.unchanged, &changed))
+        Ok(Gain::between(self.unchanged, &self.replicate(&variant, about)?))
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn replicate(&self, variant: &Simulation<'_>, about: &str) -> Result<Vec<Outcome>, SimError> {
+        let changed = variant.replicate(self.unchanged.len())?;
+        let is_known = |warning: &String| {
+            self.unchanged[0].warnings.iter().any(|known| say_the_same(known, warning))
+                || (variant.wants_range && changed[0].about_workers.contains(warning))
+        };
+        let new = changed[0].warnings.iter().filter(|warning| !is_known(warning));
+        self.warnings.lock().extend(new.map(|warning| format!("{about}{warning}")));
+        Ok(changed)
+    }
+
+    fn warnings(&self, of_unchanged: &[String]) -> Vec<String> {
         let mut own = self.warnings.lock().clone();
         own.sort();
         own.dedup();
-        [self.unchanged[0].warnings.clone(), own].concat()
+        [of_unchanged, &own].concat()
     }
 
     fn kernel(&self, place: usize) -> Result<KernelGains, SimError> {
@@ -267,14 +285,17 @@ impl<'a> Trials<'_, 'a> {
             && !Prepared::new(simulation)?.fixes_placement())
     }
 
-    fn more_cores(&self) -> Result<Option<(usize, Gain)>, SimError> {
+    fn more_cores(&self) -> Result<Option<(MoreCores, Option<Range>)>, SimError> {
         let machine = self.study.simulation.simulated_machine();
         let cores = machine.workers() - machine.accelerators();
         if !self.can_add_workers(cores)? {
             return Ok(None);
         }
         let workers = machine.workers() + cores;
-        Ok(Some((workers, self.gain(self.simulation().workers(workers), "with twice the cores: ")?)))
+        let variant = self.simulation().workers(workers);
+        let changed = self.replicate(&variant, "with twice the cores: ")?;
+        let range = if variant.wants_range { variant.assess(&changed)?.range } else { None };
+        Ok(Some(((workers, Gain::between(self.unchanged, &changed)), range)))
     }
 
     fn more_accelerators(&self) -> Result<Option<(String, Gain)>, SimError> {
@@ -297,7 +318,9 @@ impl<'a> Trials<'_, 'a> {
 
     fn free_scheduler(&self) -> Result<Option<Gain>, SimError> {
         let free = SchedulerCosts::default();
-        (self.unchanged[0].costs != free).then(|| self.gain(self.simulation().costs(free), "")).transpose()
+        (self.unchanged[0].costs != free)
+            .then(|| self.gain(self.simulation().costs(free).serial_cost(free.serial), ""))
+            .transpose()
     }
 
     fn submitted_at_once(&self) -> Result<Option<Gain>, SimError> {

@@ -2,6 +2,7 @@
 
 use super::Outcome;
 use crate::cli::simulation::costs_object;
+use forerun_base::Nanos;
 use forerun_base::stats::{Moments, Significance};
 use forerun_simlib::Model;
 use forerun_simlib::fit::{Comparison, Fit, KernelFit};
@@ -44,6 +45,7 @@ pub(super) fn object(outcome: &Outcome) -> Value {
         "contention": contention.collect::<Value>(),
         "tile_laws": tile_laws.collect::<Value>(),
         "locality": locality.collect::<Value>(),
+        "congestion": outcome.all.congestion(),
         "remote_factor": outcome.all.remote_factor(),
     })
 }
@@ -63,13 +65,16 @@ fn setting(kernel: &str, model: &Model) -> Value {
             "intercept_s": law.intercept_ns / 1e9,
         })
     });
+    let exposure = model.exposure().map(
+        |exposure| json!({"fetch": exposure.fetch, "remote": exposure.remote, "touched": exposure.touched}),
+    );
     json!({
         "kernel": kernel,
         "kind": model.kind(),
         "tile": model.tile(),
         "workers": model.workers(),
         "distribution": model.distribution().name(),
-        "model": {"mean_s": model.mean().as_secs(), "stddev_s": model.stddev().as_secs(), "law": law},
+        "model": {"mean_s": model.mean().as_secs(), "stddev_s": model.stddev().as_secs(), "law": law, "wait_s": model.wait().map(Nanos::as_secs), "exposure": exposure},
     })
 }
 

@@ -4,6 +4,7 @@ mod json;
 mod text;
 
 use crate::cli::console::{Console, Usage};
+use crate::cli::machine_input;
 use crate::cli::trace_input::TraceInput;
 use crate::cli::values;
 use forerun_base::Input;
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  forerun fit run.csv -o models.csv\n  \
     forerun fit one-worker.csv all-workers.csv -o models.csv\n  \
+    forerun fit p8.csv p16.csv p32.csv --machine node.xml --bind close -o models.csv\n  \
     forerun fit ~/.starpu/sampling/codelets/45/*.myhost --kind cpu -o models.csv")]
 pub(crate) struct Arguments {
     /// Traces, timings from `forerun bench`, or models (ours or StarPU's) to add as they are
@@ -38,6 +40,12 @@ pub(crate) struct Arguments {
     /// Count warm-up tasks and rare huge spikes like any other
     #[arg(long)]
     keep_outliers: bool,
+    /// The machine that the inputs ran on, to tell the wait for memory from computation: a TOML file, or XML
+    /// from hwloc's lstopo
+    #[arg(long, value_name = "FILE")]
+    machine: Option<PathBuf>,
+    #[command(flatten)]
+    on_machine: machine_input::Placement,
     /// Use one placement: serial, numa or threaded
     #[arg(long, value_name = "NAME", help_heading = "Reading benchmarks")]
     placement: Option<Placement>,
@@ -73,7 +81,10 @@ struct Outcome<'a> {
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let inputs = read(&arguments, console)?;
     refuse_idle_flags(&arguments, &inputs)?;
+    let machine =
+        arguments.machine.as_ref().map(|path| arguments.on_machine.machine(path, console)).transpose()?;
     let fitter = Fitter::new()
+        .machine(machine.as_ref())
         .traces(&inputs.traces)
         .timings(&inputs.timings)
         .distribution(arguments.distribution)
@@ -153,6 +164,7 @@ fn refuse_idle_flags(arguments: &Arguments, inputs: &Inputs) -> Result<(), Usage
     let idle = [
         (arguments.distribution.is_some() && no_traces && no_timings, "--distribution", "traces and timings"),
         (arguments.keep_outliers && no_traces && no_timings, "--keep-outliers", "traces and timings"),
+        (arguments.machine.is_some() && no_traces && no_timings, "--machine", "traces and timings"),
         (arguments.tile.is_some() && no_traces, "--tile", "traces"),
         (arguments.placement.is_some() && no_timings, "--placement", "timings from `forerun bench`"),
         (arguments.cache.is_some() && no_timings, "--cache", "timings from `forerun bench`"),

@@ -17,6 +17,7 @@ pub(super) fn report(outcome: &Outcome) -> String {
         fit.and_then(|fit| outliers(&fit.kernels, &labels)),
         comparisons(outcome),
         fit.and_then(contention),
+        waits(&outcome.all, &labels),
         fit.and_then(tile_laws),
         fit.and_then(locality),
         costs(&outcome.all),
@@ -196,6 +197,25 @@ fn contention(fit: &Fit) -> Option<String> {
         vec![named(&trend.kernel, trend.kind.as_deref()), or_dash(trend.tile), slowdowns]
     });
     section("Contention", &["kernel", "tile", "duration by number of workers"], rows)
+}
+
+fn waits(models: &Models, labels: &Labels) -> Option<String> {
+    let row = |(kernel, model): (&str, &Model)| {
+        let (wait, exposure) = (model.wait()?, model.exposure()?);
+        let share = words::percent(wait.as_f64() / model.mean().as_f64().max(1.0));
+        let [fetch, remote] = [exposure.fetch, exposure.remote].map(|exposure| format!("{exposure:.2}"));
+        Some(labels.row(
+            kernel,
+            model,
+            [(model.mean() - wait).to_string(), wait.to_string(), share, fetch, remote],
+        ))
+    };
+    let congestion = match models.congestion()? {
+        0.0 => String::new(),
+        share => format!(" (each worker makes distance cost {}% more)", significant(100.0 * share, 2)),
+    };
+    let header = labels.header(&["computation", "wait", "share", "exposure", "remote exposure"]);
+    section(&format!("Waiting for operands{congestion}"), &header, models.iter().filter_map(row))
 }
 
 fn tile_laws(fit: &Fit) -> Option<String> {
