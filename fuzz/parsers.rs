@@ -18,7 +18,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::LazyLock;
 
-const POLICIES: [&str; 4] = ["ws", "fifo", "priority", "heft"];
+const POLICIES: [&str; 6] = ["ws", "fifo", "priority", "heft", "lws", "dmdas"];
 const EXPORTS: [ExportFormat; 4] =
     [ExportFormat::Csv, ExportFormat::Chrome, ExportFormat::Paje, ExportFormat::Dot];
 

@@ -55,3 +55,19 @@ pub fn say_the_same(one: &str, other: &str) -> bool {
     let is_word = |letter: &char| !letter.is_ascii_digit();
     one.chars().filter(is_word).eq(other.chars().filter(is_word))
 }
+
+/// A number of bytes to three digits, as in `1.28 GiB`.
+pub fn bytes(count: u64) -> String {
+    const UNITS: [&str; 5] = ["B", "KiB", "MiB", "GiB", "TiB"];
+    match (count.max(1).ilog2() as usize / 10).min(UNITS.len() - 1) {
+        0 => format!("{count} B"),
+        power => {
+            format!("{} {}", crate::significant(count as f64 / 1024f64.powi(power as i32), 3), UNITS[power])
+        }
+    }
+}
+
+/// Bytes a second to three digits, as in `24.0 GB/s`.
+pub fn bandwidth(bytes_per_second: f64) -> String {
+    format!("{} GB/s", crate::significant(bytes_per_second / 1e9, 3))
+}

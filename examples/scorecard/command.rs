@@ -12,12 +12,15 @@ pub(crate) struct Forerun {
 }
 
 /// One prediction beside the measurement, in seconds.
+#[derive(Clone)]
 pub(crate) struct Case {
     pub(crate) label: String,
     pub(crate) measured: f64,
     pub(crate) predicted: f64,
     pub(crate) range: (f64, f64),
     pub(crate) tasks: f64,
+    /// In bytes.
+    pub(crate) transferred: f64,
     /// The name of the widest assumption.
     pub(crate) widest: String,
 }
@@ -43,7 +46,7 @@ impl Forerun {
         text(&self.scratch.path().join(name))
     }
 
-    fn json(&self, subcommand: &str, arguments: &[String]) -> anyhow::Result<Value> {
+    pub(crate) fn json(&self, subcommand: &str, arguments: &[String]) -> anyhow::Result<Value> {
         let output = Command::new(&self.binary).args([subcommand, "--json"]).args(arguments).output()?;
         let errors = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "forerun {subcommand} {} failed: {errors}", arguments.join(" "));
@@ -55,6 +58,13 @@ impl Forerun {
         let models = self.scratch(&format!("{name}.csv"));
         self.json("fit", &[arguments, &["-o".to_owned(), models.clone()]].concat())?;
         Ok(vec!["--models".to_owned(), models])
+    }
+
+    /// Describes a machine, and returns its file.
+    pub(crate) fn machine(&self, name: &str, arguments: &[String]) -> anyhow::Result<String> {
+        let file = self.scratch(&format!("{name}.toml"));
+        self.json("machine", &[arguments, &["-o".to_owned(), file.clone()]].concat())?;
+        Ok(file)
     }
 
     /// Without `measured`, the source is a trace and the measurement is its own makespan.
@@ -73,6 +83,7 @@ impl Forerun {
             predicted: number(&result["makespan_s"])?,
             range: (number(&result["range_s"][0])?, number(&result["range_s"][1])?),
             tasks: number(&result["tasks"])?,
+            transferred: number(&result["transferred_bytes"])?,
             widest: result["assumptions"][0]["name"].as_str().unwrap_or_default().to_owned(),
             label,
         })

@@ -4,6 +4,7 @@
 //! `docs/accuracy.md` says. With `--write` it puts the scores and their plot there instead.
 
 mod command;
+mod hybrid;
 mod scores;
 mod sets;
 

@@ -19,18 +19,25 @@ fn is_held(case: &Case) -> bool {
     (case.range.0..=case.range.1).contains(&case.measured)
 }
 
-fn row(name: &str, cases: &[&Case], is_replay: bool) -> String {
+fn row(name: &str, cases: &[&Case], tests_ranges: bool) -> String {
+    let [held_share, width] = match tests_ranges {
+        true => [
+            format!(
+                "{:.0}%",
+                100.0 * cases.iter().filter(|case| is_held(case)).count() as f64 / cases.len() as f64
+            ),
+            format!("{:.2}", median(cases.iter().map(|case| case.range.1 / case.range.0))),
+        ],
+        false => ["-", "-"].map(str::to_owned),
+    };
     let sizes = sorted(cases.iter().map(|case| error(case).abs()));
     let worst = cases.iter().map(|case| error(case)).max_by(|one, other| one.abs().total_cmp(&other.abs()));
-    let held = cases.iter().filter(|case| is_held(case)).count() as f64 / cases.len() as f64;
     format!(
-        "| {name} | {} | {} | {} | {} | {} | {:.2} |\n",
+        "| {name} | {} | {} | {} | {} | {held_share} | {width} |\n",
         cases.len(),
         percent(quantile(&sizes, 0.5)),
         percent(quantile(&sizes, 0.9)),
         change(worst.unwrap_or(0.0), 1),
-        if is_replay { "-".to_owned() } else { format!("{:.0}%", 100.0 * held) },
-        median(cases.iter().map(|case| case.range.1 / case.range.0)),
     )
 }
 
@@ -40,12 +47,12 @@ pub(crate) fn table(sets: &[Set]) -> String {
         table += &row(
             &format!("`{}`: {}", set.group, set.name),
             &set.cases.iter().collect::<Vec<_>>(),
-            set.is_replay,
+            set.tests_ranges,
         );
     }
     let predictions: Vec<&Case> =
-        sets.iter().filter(|set| !set.is_replay).flat_map(|set| &set.cases).collect();
-    table + &row("**All but the replays**", &predictions, false)
+        sets.iter().filter(|set| set.tests_ranges).flat_map(|set| &set.cases).collect();
+    table + &row("**All predictions of real times**", &predictions, true)
 }
 
 pub(crate) fn cases(sets: &[Set]) -> String {
@@ -53,10 +60,12 @@ pub(crate) fn cases(sets: &[Set]) -> String {
     for set in sets {
         lines += &format!("{}: {}\n", set.group, set.name);
         for case @ Case { label, measured, predicted, range: (low, high), widest, .. } in &set.cases {
-            let (error, verdict) = (change(error(case), 1), if is_held(case) { "in" } else { "OUTSIDE" });
-            lines += &format!(
-                "  {label}: {predicted:.4} s, {error}; {measured:.4} s is {verdict} {low:.4} to {high:.4} s ({widest})\n"
-            );
+            lines += &format!("  {label}: {predicted:.4} for {measured:.4}, {}", change(error(case), 1));
+            if set.tests_ranges {
+                let verdict = if is_held(case) { "in" } else { "OUTSIDE" };
+                lines += &format!("; {verdict} {low:.4} to {high:.4} s ({widest})");
+            }
+            lines += "\n";
         }
     }
     lines
@@ -107,7 +116,7 @@ pub(crate) fn figure(sets: &[Set]) -> Figure {
         "uv192" => "uv192, by core count",
         group => group,
     };
-    let predictions = || sets.iter().filter(|set| !set.is_replay);
+    let predictions = || sets.iter().filter(|set| set.tests_ranges || set.name.ends_with("SimGrid"));
     let mut titles: Vec<&str> = predictions().map(panel).collect();
     titles.dedup();
     for title in titles {

@@ -1,6 +1,7 @@
 //! The predictions to make. No row's own time goes into its prediction.
 
 use crate::command::{Case, Forerun, text};
+use crate::hybrid;
 use anyhow::Context;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -29,44 +30,48 @@ pub(crate) struct Set {
     /// The machine that it was measured on.
     pub(crate) group: &'static str,
     pub(crate) name: &'static str,
-    /// A replay's range holds its own recording by construction, so it says nothing of ranges.
-    pub(crate) is_replay: bool,
+    /// Only predictions of real times do. A replay's range holds its own recording by construction.
+    pub(crate) tests_ranges: bool,
     pub(crate) cases: Vec<Case>,
 }
 
-fn set(
+pub(crate) fn set(
     group: &'static str,
     name: &'static str,
     cases: impl IntoIterator<Item = anyhow::Result<Case>>,
 ) -> anyhow::Result<Set> {
     let cases: Vec<Case> = cases.into_iter().collect::<anyhow::Result<_>>()?;
     anyhow::ensure!(!cases.is_empty(), "the corpus has no rows for {group}: {name}");
-    Ok(Set { group, name, is_replay: false, cases })
+    Ok(Set { group, name, tests_ranges: true, cases })
 }
 
 /// A row of a table of measurements.
-struct Row(HashMap<String, String>);
+pub(crate) struct Row(HashMap<String, String>);
 
 impl Row {
     /// The cell of the first of these columns that the table has.
-    fn cell(&self, columns: &[&str]) -> &str {
+    pub(crate) fn cell(&self, columns: &[&str]) -> &str {
         columns.iter().find_map(|&column| self.0.get(column)).map_or("", String::as_str)
     }
 
-    fn number(&self, columns: &[&str]) -> f64 {
+    pub(crate) fn number(&self, columns: &[&str]) -> f64 {
         self.cell(columns).parse().unwrap_or(f64::NAN)
     }
 
     fn seconds(&self) -> f64 {
-        self.number(&["seconds", "median_s", "mean_s"])
+        self.number(&["seconds", "median_s", "mean_s", "makespan_s"])
     }
 
-    fn workers(&self) -> &str {
-        self.cell(&["workers", "threads"])
+    fn workers(&self) -> String {
+        let cores = self.cell(&["workers", "threads", "cpus"]);
+        match self.cell(&["gpus"]) {
+            "" => cores.to_owned(),
+            gpus => format!("cpu={cores},gpu={gpus}"),
+        }
     }
 
     /// Predicts the row's Cholesky. `truth.tsv` of `uv192` leaves out the sizes, which are those of its traces.
-    fn predict(&self, forerun: &Forerun, flags: &[String]) -> anyhow::Result<Case> {
+    pub(crate) fn predict(&self, forerun: &Forerun, flags: &[String]) -> anyhow::Result<Case> {
         let or = |column, usual| Some(self.cell(&[column])).filter(|cell| !cell.is_empty()).unwrap_or(usual);
         let workload = format!(
             "cholesky -n {} --tile {} --workers {}",
@@ -74,7 +79,7 @@ impl Row {
             or("tile", "224"),
             self.workers()
         );
-        let label = format!("{} {workload}", self.cell(&["runtime"]));
+        let label = format!("{} {workload}", self.cell(&["runtime", "machine", "algorithm"]));
         forerun.sim(label, Some(self.seconds()), &[&words(&workload), flags].concat())
     }
 }
@@ -83,18 +88,18 @@ fn read(path: &Path) -> anyhow::Result<String> {
     std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
-fn rows(path: &Path) -> anyhow::Result<Vec<Row>> {
+pub(crate) fn rows(path: &Path) -> anyhow::Result<Vec<Row>> {
     let text = read(path)?;
     let mut lines = text.lines().map(|line| line.split('\t').map(str::to_owned));
     let header: Vec<String> = lines.next().into_iter().flatten().collect();
     Ok(lines.map(|cells| Row(header.iter().cloned().zip(cells).collect())).collect())
 }
 
-fn words(line: &str) -> Vec<String> {
+pub(crate) fn words(line: &str) -> Vec<String> {
     line.split(' ').map(str::to_owned).collect()
 }
 
-fn replays(
+pub(crate) fn replays(
     forerun: &Forerun,
     group: &'static str,
     name: &'static str,
@@ -107,20 +112,15 @@ fn replays(
             std::slice::from_ref(trace),
         )
     };
-    Ok(Set { is_replay: true, ..set(group, name, traces.iter().map(replay))? })
+    Ok(Set { tests_ranges: false, ..set(group, name, traces.iter().map(replay))? })
 }
 
 pub(crate) fn all(forerun: &Forerun, corpus: &Path) -> anyhow::Result<Vec<Set>> {
     let mut sets = uv192(forerun, &corpus.join("measured/uv192"))?;
     sets.extend(broadwell96(forerun, &corpus.join("measured/broadwell96"))?);
     sets.extend(cei24(forerun, corpus)?);
-    let hybrid = ["dpotrf_dmda", "dpotrf_dmdas", "sgeqrf_dmdas", "spotrf_dmda"];
-    sets.push(replays(
-        forerun,
-        "gpu17",
-        "replays",
-        &hybrid.map(|run| text(&corpus.join(format!("measured/gpu17/{run}.rec.gz")))),
-    )?);
+    sets.extend(hybrid::gpu17(forerun, &corpus.join("measured/gpu17"))?);
+    sets.extend(hybrid::starpu(forerun, &corpus.join("measured/starpu"))?);
     sets.push(replays(
         forerun,
         "others",
@@ -150,7 +150,7 @@ fn uv192(forerun: &Forerun, folder: &Path) -> anyhow::Result<Vec<Set>> {
     };
     let all_four = fit_on_machine("all", &traces)?;
     let from_eight = |row: &Row| {
-        let flags = [traces[0].clone(), "--workers".to_owned(), row.workers().to_owned()];
+        let flags = [traces[0].clone(), "--workers".to_owned(), row.workers()];
         forerun.sim(format!("p8 on {}", row.workers()), Some(row.seconds()), &flags)
     };
     let mut sets = vec![

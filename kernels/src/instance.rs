@@ -25,6 +25,11 @@ impl Instance {
     /// # Errors
     /// If they do not fit in memory.
     pub fn new(workload: &Workload) -> Result<Self, Error> {
+        if workload.entry_bytes() != size_of::<f64>() {
+            return Err(Error::Invalid(
+                "the kernels work in double precision; single can only be simulated".to_owned(),
+            ));
+        }
         workload.to_builder().check_memory()?;
         let (algorithm, cut) = (workload.kind().algorithm(), workload.cut());
         let (layout, panels) = (algorithm.layout(workload), 0..algorithm.pivoted_panels(workload));
@@ -55,7 +60,7 @@ impl Instance {
             let grids = grids.iter_mut().map(|grid| {
                 grid.map_mut(|tile| {
                     let shape = (tile.rows(), tile.columns());
-                    Handle::new(flow, Some(tile), shape)
+                    Handle::new(flow, Some(tile), shape, size_of::<f64>())
                 })
             });
             let grids = grids.collect();

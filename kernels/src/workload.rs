@@ -45,6 +45,7 @@ pub struct Builder {
     tile: Option<usize>,
     inner_block: Option<usize>,
     priorities: bool,
+    is_single: bool,
     seed: u64,
     matrix: Option<Arc<Matrix>>,
     pub(crate) simd: Simd,
@@ -74,6 +75,11 @@ impl Builder {
     /// Whether tasks carry critical-path priorities, as they do by default. If not, all have priority 0.
     pub fn priorities(self, priorities: bool) -> Self {
         Self { priorities, ..self }
+    }
+
+    /// Whether its tiles have the bytes of single precision, as they may in a simulation. Real runs are in double.
+    pub fn single_precision(self, is_single: bool) -> Self {
+        Self { is_single, ..self }
     }
 
     /// The seed of the generated matrix and of the vectors that check the result. The default is 1.
@@ -201,6 +207,7 @@ impl Workload {
             tile: None,
             inner_block: None,
             priorities: true,
+            is_single: false,
             seed: 1,
             matrix: None,
             simd: Simd::fastest(),
@@ -260,6 +267,10 @@ impl Workload {
         self.simd().name()
     }
 
+    pub(crate) fn entry_bytes(&self) -> usize {
+        if self.settings.is_single { size_of::<f32>() } else { size_of::<f64>() }
+    }
+
     pub(crate) fn simd(&self) -> Simd {
         self.settings.simd
     }
@@ -307,8 +318,9 @@ impl Program for Workload {
         let algorithm = self.kind().algorithm();
         Flow::describe(sink, |flow| {
             let layout = algorithm.layout(self).into_iter();
-            let grids =
-                layout.map(|grid| grid.map(|blank| Some(Handle::new(flow, None, blank.shape)))).collect();
+            let grids = layout
+                .map(|grid| grid.map(|blank| Some(Handle::new(flow, None, blank.shape, self.entry_bytes()))))
+                .collect();
             let pivots = (0..algorithm.pivoted_panels(self)).map(|_| flow.placeholder()).collect();
             self.submit(flow, &Handles { grids, pivots });
         });
@@ -330,6 +342,9 @@ impl Program for Workload {
         if self.kind() == Kind::Qr {
             metadata.set(Metadata::INNER_BLOCK, self.inner_block());
         }
+        if self.settings.is_single {
+            metadata.set(Metadata::PRECISION, "single");
+        }
         metadata.set(Metadata::SIZE_UNIT, "flop");
         for kernel in self.kind().kernels().iter().filter(|kernel| size_unit(kernel) != "flop") {
             metadata.set(&format!("{}.{kernel}", Metadata::SIZE_UNIT), size_unit(kernel));
@@ -344,6 +359,7 @@ impl fmt::Display for Workload {
         match self.rows == self.n {
             true => write!(f, "{}, n = {}, tile {}", self.kind(), self.n, self.tile),
             false => write!(f, "{}, {} × {}, tile {}", self.kind(), self.rows, self.n, self.tile),
-        }
+        }?;
+        f.write_str(if self.settings.is_single { ", single precision" } else { "" })
     }
 }

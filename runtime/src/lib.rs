@@ -65,6 +65,7 @@ pub mod driver {
     pub use crate::policy::all_queues::AllQueues;
     pub use crate::policy::bands::BandChanges;
     pub use crate::policy::keeping::keep_one;
+    pub use crate::policy::setup::DataView;
     pub use crate::pool::SPIN_TIME;
     pub use crate::prefetch::prefetch;
     pub use crate::priorities::{Reprioritised, bottom_levels};

@@ -1,11 +1,13 @@
-//! Opens models and machines. The timings of a benchmark may stand in for models, so this needs a fit.
+//! Opens models and machines. Timings may stand in for models, and a trace for a machine, so this needs a fit.
 
-use crate::fit::Fitter;
-use crate::machine::{Description, Machine};
+use crate::fit::{FitError, Fitter, RecordedMachine};
+use crate::machine::{Binding, Description, Machine};
 use crate::models::Models;
 use crate::timings::Timings;
 use forerun_base::{FileError, Input};
+use forerun_traces::{Metadata, Trace};
 use std::path::Path;
+use std::sync::Arc;
 
 impl Models {
     /// Reads a models file, a StarPU performance model, or a folder of StarPU's models for one host.
@@ -15,7 +17,7 @@ impl Models {
     /// If the file cannot be read, or holds no valid models.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        if path.is_dir() { Self::read_folder(path) } else { Self::from_input(Input::open(path)?) }
+        if path.is_dir() { Self::read_folder(path, None) } else { Self::from_input(Input::open(path)?) }
     }
 
     /// As [`Models::read`], for a file that is already open.
@@ -44,7 +46,39 @@ impl Description {
     /// # Errors
     /// If the file is neither, or a models file that it names cannot be read.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        Self::parse(Input::open(path)?, &|path| Models::read(path))
+        Self::from_input(Input::open(path)?)
+    }
+
+    /// As [`Description::read`], for a file that is already open.
+    ///
+    /// # Errors
+    /// As [`Description::read`].
+    #[doc(hidden)]
+    pub fn from_input(input: Input) -> Result<Self, FileError> {
+        Self::parse(input, &|path| Models::read(path))
+    }
+
+    /// The machine of a traced run, with models fitted to it, and with the speeds of its links if it has transfers.
+    ///
+    /// # Errors
+    /// If the trace has no tasks.
+    pub fn of_trace(trace: &Trace) -> Result<Self, FitError> {
+        let (fit, recorded) = (Fitter::new().traces([trace]).fit()?, RecordedMachine::of(trace));
+        // The fit averages the cores of our own runs that merely differed in speed.
+        let is_blended = recorded.kinds.inferred() && trace.metadata().get(Metadata::ORIGIN) == Some("real");
+        let mut machine =
+            if is_blended { Machine::identical(trace.workers().len()) } else { recorded.machine };
+        let models = Arc::new(fit.models);
+        for kind in &mut machine.kinds {
+            kind.models = Some(models.clone());
+        }
+        // Runtimes bind their workers to the first cores, so a run on fewer would have had the first kinds.
+        if machine.kinds.iter().enumerate().filter(|&(place, _)| !machine.is_accelerator(place)).count() > 1 {
+            machine = machine.bound(Binding::Close);
+        }
+        let mut warnings = fit.warnings;
+        warnings.retain(|warning| !warning.starts_with(crate::fit::SEVERAL_KINDS));
+        Ok(Self { machine, hardware_threads: None, warnings })
     }
 }
 

@@ -52,8 +52,8 @@ pub use costs::SchedulerCosts;
 pub use engine::{Engine, ExecutionQueue};
 pub use error::SimError;
 pub use machine::{
-    Binding, CacheLevel, Core, CoreKind, Description, Hierarchy, Machine, Memory, Numa, Topology,
-    UnknownBinding, UnknownMemory,
+    Binding, CacheLevel, Core, CoreKind, Description, Hierarchy, Link, Machine, Memory, Numa, OwnMemory,
+    Route, Topology, UnknownBinding, UnknownKind, UnknownMemory,
 };
 pub use models::{Conditions, MissingModel, Model, Models, Sampler};
 pub use plan::Priorities;

@@ -1,13 +1,15 @@
 //! What a recorded kind of worker usually took, for tasks that a replay moves to it from another kind.
 
 use forerun_base::Nanos;
-use forerun_traces::{Trace, WorkerKinds};
+use forerun_traces::{TaskId, Trace, WorkerKinds};
 use std::collections::HashMap;
+use std::sync::Arc;
 
 /// The durations of one kernel on one kind of worker.
 #[derive(Clone, Default)]
 pub(crate) struct MeanDurations {
-    by_size: HashMap<u64, Sums>,
+    /// It is shared, because every plan of a simulation takes a copy.
+    by_size: Arc<HashMap<u64, Sums>>,
     sized: Sums,
     all: Sums,
 }
@@ -21,27 +23,49 @@ struct Sums {
 
 impl Sums {
     fn add(&mut self, duration: Nanos, size: u64) {
+        self.merge(Self { tasks: 1.0, time: duration.as_f64(), size: size as f64 });
+    }
+
+    fn merge(&mut self, other: Self) {
         *self = Self {
-            tasks: self.tasks + 1.0,
-            time: self.time + duration.as_f64(),
-            size: self.size + size as f64,
+            tasks: self.tasks + other.tasks,
+            time: self.time + other.time,
+            size: self.size + other.size,
         };
     }
 }
 
 impl MeanDurations {
-    /// For each kind of worker, by the name of the kernel.
-    pub(crate) fn by_kind<'a>(trace: &'a Trace, kinds: &WorkerKinds) -> Vec<HashMap<&'a str, Self>> {
-        let mut by_kind: Vec<HashMap<&str, Self>> = vec![HashMap::new(); kinds.names().len()];
-        for task in trace.tasks() {
+    /// For each kind of worker, by the name of the kernel. Each task counts without its `warm_up`.
+    pub(crate) fn by_kind<'a>(
+        trace: &'a Trace,
+        kinds: &WorkerKinds,
+        warm_up: impl Fn(TaskId) -> Nanos,
+    ) -> Vec<HashMap<&'a str, Self>> {
+        let mut by_kind: Vec<HashMap<&str, Self>> = vec![HashMap::new(); kinds.names().len().max(1)];
+        for (id, task) in trace.graph().tasks().zip(trace.tasks()) {
+            let duration = task.duration() - warm_up(id);
             let usual = by_kind[kinds.of(task.worker)].entry(trace.kernel_name(task.kernel)).or_default();
-            usual.all.add(task.duration(), 0);
+            usual.all.add(duration, 0);
             if let Some(size) = task.size {
-                usual.sized.add(task.duration(), size);
-                usual.by_size.entry(size).or_default().add(task.duration(), size);
+                usual.sized.add(duration, size);
+                Arc::make_mut(&mut usual.by_size).entry(size).or_default().add(duration, size);
             }
         }
         by_kind
+    }
+
+    /// The durations of several kernels as those of one.
+    pub(crate) fn pooled<'a>(kernels: impl Iterator<Item = &'a Self>) -> Self {
+        let mut pool = Self::default();
+        for kernel in kernels {
+            pool.all.merge(kernel.all);
+            pool.sized.merge(kernel.sized);
+            for (&size, &sums) in kernel.by_size.iter() {
+                Arc::make_mut(&mut pool.by_size).entry(size).or_default().merge(sums);
+            }
+        }
+        pool
     }
 
     /// The mean at this size, or else in proportion to size, or else the mean of all.

@@ -246,7 +246,9 @@ fn read(source: &str, unit: Option<TimeUnit>, console: &Console) -> anyhow::Resu
     }
     let input = Input::open(source)?;
     if Format::detect(&input).is_some() {
-        return Ok(TraceInput { time_unit: unit, graph: None }.load_input(input, console)?.to_task_graph());
+        return Ok(TraceInput { time_unit: unit, ..TraceInput::default() }
+            .load_input(input, console)?
+            .to_task_graph());
     }
     let graph = TaskGraph::from_input(input)?;
     graph.warnings().iter().for_each(|warning| console.warn(format_args!("{source}: {warning}")));

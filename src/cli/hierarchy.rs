@@ -2,19 +2,16 @@
 
 use super::text_table::TextTable;
 use forerun_base::significant;
-use forerun_base::words::counted;
+use forerun_base::words::{self, counted};
 use forerun_simlib::{CacheLevel, Hierarchy};
 use serde_json::{Value, json};
-
-fn speed(bytes_per_second: f64) -> String {
-    format!("{} GB/s", significant(bytes_per_second / 1e9, 3))
-}
 
 pub(crate) fn add_facts(hierarchy: &Hierarchy, facts: &mut TextTable) {
     for (place, level) in hierarchy.caches.iter().enumerate() {
         let name = if place + 1 == hierarchy.caches.len() { "last-level cache" } else { "cache" };
         let size = significant(level.bytes as f64 / f64::from(1 << 20), 2);
-        let bandwidth = level.bandwidth.map(|bandwidth| format!(", {} to one core", speed(bandwidth)));
+        let bandwidth =
+            level.bandwidth.map(|bandwidth| format!(", {} to one core", words::bandwidth(bandwidth)));
         facts.fact(
             name,
             format!("{size} MiB for {}{}", counted(level.shared_by, "core"), bandwidth.unwrap_or_default()),
@@ -22,7 +19,7 @@ pub(crate) fn add_facts(hierarchy: &Hierarchy, facts: &mut TextTable) {
     }
     if hierarchy.is_known() {
         let [core, node] = [hierarchy.core_bandwidth, hierarchy.node_bandwidth]
-            .map(|bandwidth| bandwidth.map_or("unknown".to_owned(), speed));
+            .map(|bandwidth| bandwidth.map_or("unknown".to_owned(), words::bandwidth));
         facts.fact("memory bandwidth", format!("to one core {core}, from one node {node}"));
     }
 }

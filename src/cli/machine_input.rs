@@ -1,12 +1,19 @@
 //! Reads `--machine`, for every command that takes it.
 
 use super::console::{Console, Usage};
+use forerun_base::Input;
 use forerun_simlib::{Binding, Description, Machine, Memory, Numa};
 use std::path::Path;
 
 /// Reads a machine file or hwloc's XML, and tells the user what was assumed.
 pub(crate) fn load(path: &Path, console: &Console) -> anyhow::Result<Description> {
-    let description = Description::read(path)?;
+    load_input(Input::open(path)?, console)
+}
+
+/// As [`load`], for a file that was opened to see what it holds.
+pub(crate) fn load_input(input: Input, console: &Console) -> anyhow::Result<Description> {
+    let path = input.path().to_owned();
+    let description = Description::from_input(input)?;
     for models in description.machine.kinds.iter().filter_map(|kind| kind.models_file.as_ref()) {
         console.outputs.protect(models)?;
     }

@@ -74,7 +74,7 @@ fn is_output(argument: &Arg) -> bool {
 }
 
 fn input_path<'a>(argument: &Arg, value: &'a OsStr) -> Option<&'a Path> {
-    if argument.get_value_names().is_some_and(|names| names == ["COUNT:FILE"]) {
+    if argument.get_long() == Some("cores") {
         return Some(Path::new(value.to_str()?.split_once(':')?.1.trim()));
     }
     (argument.is_positional() || argument.get_value_hint() == ValueHint::AnyPath).then(|| Path::new(value))

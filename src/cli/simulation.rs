@@ -1,16 +1,15 @@
 //! The source and the flags of every command that simulates.
 
 use super::console::{Console, Usage};
+use super::machine_flags::{self, Cores, Workers};
 use super::machine_input::{self, Placement};
 use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
 use crate::cli::values;
-use forerun_base::{FileError, Input, Nanos, grouped, one_of};
+use forerun_base::{Input, Nanos, grouped, one_of};
 use forerun_graphs::{GraphFormat, TaskGraph};
 use forerun_kernels::{Kind, Workload};
-use forerun_simlib::{
-    CoreKind, Engine, Machine, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source,
-};
+use forerun_simlib::{Engine, Machine, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source};
 use forerun_traces::{Format, Trace};
 use std::path::{Path, PathBuf};
 
@@ -22,12 +21,13 @@ pub(crate) struct SimulationArguments {
     /// The kernels' times, as `forerun fit` writes them; they replace a trace's own
     #[arg(long, value_name = "FILE")]
     models: Option<PathBuf>,
-    /// Simulated workers in all; accelerators stay as they are [default: those of the trace, or one for each core here]
-    #[arg(long, value_name = "P", value_parser = values::within(1..=Machine::MOST_WORKERS))]
-    workers: Option<usize>,
-    /// Kinds of core with their models, as in 9:haswell.csv,31:xeon-phi.csv
-    #[arg(long, value_name = "COUNT:FILE", value_delimiter = ',', value_parser = cores, conflicts_with = "workers")]
-    cores: Vec<(usize, PathBuf)>,
+    /// Workers in all, beside which accelerators stay as they are; or by kind, as in cpu=9,gpu=3 [default: those of
+    /// the trace, or one for each core here]
+    #[arg(long, value_name = "P")]
+    workers: Option<Workers>,
+    /// Kinds of core by count and speed, as in 16x1,32x0.5, or with their models, as in 9:haswell.csv,31:xeon-phi.csv
+    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "workers")]
+    cores: Vec<Cores>,
     /// The machine: a TOML file, or XML from hwloc's lstopo. --workers scales it
     #[arg(long, value_name = "FILE", conflicts_with = "cores")]
     machine: Option<PathBuf>,
@@ -37,15 +37,15 @@ pub(crate) struct SimulationArguments {
     /// machine or the models]
     #[arg(long, value_name = "X", requires = "machine", value_parser = remote_factor)]
     remote_factor: Option<f64>,
-    /// ws, fifo, priority, heft, or recorded to keep a trace's placement and order [default: ws; for
-    /// other tools' traces priority, or heft on unequal workers]
+    /// ws, fifo, priority, heft, StarPU's eager, lws, dmda or dmdas, or recorded to keep a trace's placement and
+    /// order [default: ws; for a trace the one most like its own, or dmdas if it is given accelerators]
     #[arg(long, value_name = "NAME", value_parser = policy)]
     policy: Option<String>,
     /// Where priorities come from [default: declared; for a graph under heft, bottom-level]
     #[arg(long, value_name = "HOW", conflicts_with = "no_priorities")]
     priorities: Option<PrioritySource>,
-    /// Make a kernel X times faster; inf makes it free. May be repeated
-    #[arg(long, value_name = "KERNEL=X", value_parser = speedup)]
+    /// Make a kernel X times faster; inf makes it free, and gpu:gemm=10 applies to one kind. May be repeated
+    #[arg(long, value_name = "[KIND:]KERNEL=X", value_parser = speedup)]
     speedup: Vec<(String, f64)>,
     /// event (virtual workers), queue (a thread for each worker) or spin (busy cores, wall clock)
     #[arg(long, value_name = "NAME", default_value_t)]
@@ -73,6 +73,9 @@ pub(crate) struct SimulationArguments {
     seed: u64,
     #[command(flatten, next_help_heading = "Workloads")]
     workload: WorkloadArguments,
+    /// The bytes of a workload's tiles [default: double]
+    #[arg(long, value_name = "WHICH", help_heading = "Workloads")]
+    precision: Option<Precision>,
     #[command(flatten)]
     input: TraceInput,
 }
@@ -83,12 +86,10 @@ pub(crate) enum PrioritySource {
     BottomLevel,
 }
 
-fn cores(text: &str) -> Result<(usize, PathBuf), &'static str> {
-    let parsed =
-        text.split_once(':').and_then(|(count, file)| Some((count.trim().parse().ok()?, file.trim().into())));
-    parsed
-        .filter(|(count, _)| *count > 0)
-        .ok_or("write a count above 0, a colon and a models file, as in 9:haswell.csv")
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Precision {
+    Single,
+    Double,
 }
 
 fn remote_factor(text: &str) -> Result<f64, &'static str> {
@@ -126,7 +127,11 @@ impl SimulationArguments {
                 .into());
             }
             return Ok(Subject::Workload(
-                self.workload.builder(kind).build().map_err(|error| Usage(error.to_string()))?,
+                self.workload
+                    .builder(kind)
+                    .single_precision(self.precision == Some(Precision::Single))
+                    .build()
+                    .map_err(|error| Usage(error.to_string()))?,
             ));
         }
         if !self.source.exists() && !name.contains(['.', '/']) {
@@ -134,11 +139,11 @@ impl SimulationArguments {
             return Err(Usage(format!("`{name}` is neither a file nor a workload; {choices}")).into());
         }
         let WorkloadArguments { n, tile, rows, inner_block, .. } = self.workload;
-        if n.or(tile).or(rows).or(inner_block).is_some() {
+        if n.or(tile).or(rows).or(inner_block).is_some() || self.precision.is_some() {
             let advice =
                 "for another size, `forerun fit` the trace and simulate the workload with those models";
             return Err(Usage(format!(
-                "-n, --tile, --rows and --inner-block are for workloads, not files; {advice}"
+                "-n, --tile, --rows, --inner-block and --precision are for workloads, not files; {advice}"
             ))
             .into());
         }
@@ -181,19 +186,13 @@ impl SimulationArguments {
             simulation = simulation.models(Models::read(path)?);
         }
         if !self.cores.is_empty() {
-            let kinds: Result<Vec<CoreKind>, _> =
-                self.cores.iter().map(|(count, path)| core_kind(*count, path)).collect();
-            simulation = simulation.machine(Machine::new(kinds?));
+            simulation = simulation.machine(machine_flags::of_cores(&self.cores)?);
         }
         if let Some(path) = &self.machine {
             simulation = simulation.machine(self.machine(path, console)?);
         }
-        if let Some(workers) = self.workers {
-            let machine = simulation.simulated_machine();
-            if machine.accelerators() == machine.workers() && workers != machine.workers() {
-                console.warn("the machine has nothing but accelerators, so --workers counts those");
-            }
-            simulation = simulation.workers(workers);
+        if let Some(workers) = &self.workers {
+            simulation = workers.apply(simulation, console)?;
         }
         if let Some(policy) = &self.policy {
             simulation = simulation.policy(policy);
@@ -213,10 +212,27 @@ impl SimulationArguments {
         if let Some(window) = self.window {
             simulation = simulation.window(window);
         }
-        Ok(self
-            .speedup
-            .iter()
-            .fold(simulation, |simulation, (kernel, factor)| simulation.speedup(kernel, *factor)))
+        for (target, factor) in &self.speedup {
+            // A kernel's own name may hold a colon, so what precedes one is a kind only if it can be.
+            let names_kind = |kind: &str| {
+                kind.eq_ignore_ascii_case("gpu")
+                    || !simulation.simulated_machine().kinds_named(kind).is_empty()
+            };
+            simulation = match target
+                .split_once(':')
+                .filter(|(kind, kernel)| !kernel.starts_with(':') && names_kind(kind))
+            {
+                Some((kind, kernel)) => simulation.speedup_on(kind, kernel.trim(), *factor)?,
+                None => simulation.speedup(target, *factor),
+            };
+        }
+        if self.policy.is_none()
+            && !matches!(subject, Subject::Trace(_))
+            && simulation.simulated_machine().accelerators() > 0
+        {
+            console.note("note: the default policy, ws, knows nothing of accelerators; try --policy dmdas");
+        }
+        Ok(simulation)
     }
 
     fn machine(&self, path: &Path, console: &Console) -> anyhow::Result<Machine> {
@@ -236,18 +252,17 @@ impl SimulationArguments {
     }
 }
 
-fn core_kind(count: usize, path: &Path) -> Result<CoreKind, FileError> {
-    Ok(CoreKind::new(path.file_stem().unwrap_or_default().to_string_lossy(), count)
-        .models(Models::read(path)?))
-}
-
 /// The costs in seconds, as JSON.
 pub(crate) fn costs_object(costs: SchedulerCosts) -> serde_json::Value {
     costs.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs())).collect()
 }
 
 /// As in `40 (9 haswell + 31 phi), policy heft`.
-pub(crate) fn describe_workers(simulation: &Simulation<'_>, outcome: &Outcome) -> String {
+pub(crate) fn describe_workers(
+    arguments: &SimulationArguments,
+    simulation: &Simulation<'_>,
+    outcome: &Outcome,
+) -> String {
     let machine = simulation.simulated_machine();
     let kinds = if machine.kinds.len() > 1 { format!(" ({})", machine.describe()) } else { String::new() };
     let numa = machine.numa.as_ref().filter(|_| machine.numa_nodes() > 1);
@@ -255,8 +270,10 @@ pub(crate) fn describe_workers(simulation: &Simulation<'_>, outcome: &Outcome) -
         (used, all) if used < all => format!(" on {used} of {all} NUMA nodes, memory {}", numa.memory),
         (_, all) => format!(" on {all} NUMA nodes, memory {}", numa.memory),
     });
+    let was_found = arguments.policy.is_none() && simulation.closest_policy() == Some(&outcome.policy);
+    let reason = if was_found { " (the most like the recording in placement and order)" } else { "" };
     format!(
-        "{}{kinds}{}, policy {}",
+        "{}{kinds}{}, policy {}{reason}",
         grouped(outcome.workers as u64),
         nodes.unwrap_or_default(),
         outcome.policy

@@ -13,6 +13,9 @@ pub(crate) struct TraceInput {
     /// DOT graph with the trace's dependencies, joined to it by task id
     #[arg(long, value_name = "FILE", help_heading = "Reading traces")]
     pub graph: Option<PathBuf>,
+    /// Table of the trace's transfers, with the columns start_ms, end_ms, bytes, from, to and handle
+    #[arg(long, value_name = "FILE", help_heading = "Reading traces")]
+    pub transfers: Option<PathBuf>,
 }
 
 impl TraceInput {
@@ -26,6 +29,9 @@ impl TraceInput {
         let mut reader = TraceReader::new().time_unit(self.time_unit);
         if let Some(graph) = &self.graph {
             reader = reader.graph(graph);
+        }
+        if let Some(transfers) = &self.transfers {
+            reader = reader.transfers(transfers);
         }
         let loaded = reader.read_input(input)?;
 

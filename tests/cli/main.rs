@@ -1,5 +1,6 @@
 //! The command as users run it. One module per subcommand, in one binary so that it links once.
 
+mod accelerators;
 mod bench;
 mod convert;
 mod curve;

@@ -35,6 +35,11 @@ fn the_recipes_for_machines_work() {
 }
 
 #[test]
+fn the_recipes_for_accelerators_work() {
+    follow(include_str!("../../docs/accelerators.md"));
+}
+
+#[test]
 fn the_example_of_a_range_is_what_the_command_prints() {
     follow(include_str!("../../docs/ranges.md"));
 }

@@ -26,6 +26,7 @@ mod speeds;
 mod task;
 mod task_graphs;
 mod trace;
+mod transfer;
 
 pub use access::{Access, AccessMode, UnknownAccessMode};
 pub use builder::{Node, TraceBuilder, TraceError};
@@ -37,3 +38,4 @@ pub use metadata::Metadata;
 pub use report::Report;
 pub use task::{DatumId, KernelId, Task, Worker, WorkerId};
 pub use trace::Trace;
+pub use transfer::Transfer;

@@ -31,6 +31,8 @@ impl Metadata {
     pub const INNER_BLOCK: &str = "inner_block";
     /// The order of a tile.
     pub const TILE: &str = "tile";
+    /// `single` for a workload whose tiles are not in double precision.
+    pub const PRECISION: &str = "precision";
     /// What the tasks' sizes count, such as `flop`. `size_unit.KERNEL` overrides it for one kernel.
     pub const SIZE_UNIT: &str = "size_unit";
 

@@ -2,7 +2,7 @@
 
 use crate::access::Accesses;
 use crate::labels::Labels;
-use crate::{Access, DatumId, KernelId, Metadata, Task, TraceBuilder, Worker, WorkerId};
+use crate::{Access, DatumId, KernelId, Metadata, Task, TraceBuilder, Transfer, Worker, WorkerId};
 use forerun_base::{Names, Nanos};
 use forerun_graphs::{Graph, TaskId};
 use std::borrow::Cow;
@@ -11,7 +11,7 @@ use std::borrow::Cow;
 ///
 /// The first nodes of [`Trace::graph`] are the [`Trace::tasks`]. Any further nodes are *links*: points
 /// of synchronisation, such as a barrier, that pass dependencies on but take no time and no worker.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Eq)]
 pub struct Trace {
     pub(crate) tasks: Vec<Task>,
     pub(crate) graph: Graph,
@@ -20,6 +20,16 @@ pub struct Trace {
     pub(crate) workers: Vec<Worker>,
     pub(crate) labels: Labels,
     pub(crate) metadata: Metadata,
+    pub(crate) transfers: Vec<Transfer>,
+}
+
+impl PartialEq for Trace {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { tasks, graph, accesses, kernels, workers, labels, metadata, transfers: _ } = self;
+        (tasks, graph, accesses, kernels) == (&other.tasks, &other.graph, &other.accesses, &other.kernels)
+            && (workers, labels, metadata) == (&other.workers, &other.labels, &other.metadata)
+            && self.named_transfers().eq(other.named_transfers())
+    }
 }
 
 impl Trace {

@@ -17,12 +17,13 @@ impl<'a> Handle<'a> {
         flow: &mut Flow<'a, '_>,
         tile: Option<&'a mut Tile>,
         (rows, columns): (usize, usize),
+        entry_bytes: usize,
     ) -> Self {
         let data = match tile {
             Some(tile) => flow.data(tile),
             None => flow.placeholder(),
         };
-        flow.data_size(data, (rows * columns * size_of::<f64>()) as u64);
+        flow.data_size(data, (rows * columns * entry_bytes) as u64);
         Self { data, shape: (rows as u32, columns as u32) }
     }
 

@@ -10,6 +10,10 @@ pub trait AllQueues {
     fn push(&mut self, worker: usize, task: Ready) -> Wake;
     /// As [`Queue::pop`].
     fn pop(&mut self, worker: usize) -> Option<Ready>;
+    /// As [`Queue::pop_ahead`].
+    fn pop_ahead(&mut self, worker: usize) -> Option<Ready> {
+        self.pop(worker)
+    }
     /// As [`Queue::keep`].
     fn keep(&mut self, worker: usize, released: &[Ready]) -> Option<usize>;
 }
@@ -25,6 +29,10 @@ impl AllQueues for Vec<Box<dyn Queue>> {
 
     fn pop(&mut self, worker: usize) -> Option<Ready> {
         self[worker].pop()
+    }
+
+    fn pop_ahead(&mut self, worker: usize) -> Option<Ready> {
+        self[worker].pop_ahead()
     }
 
     fn keep(&mut self, worker: usize, released: &[Ready]) -> Option<usize> {

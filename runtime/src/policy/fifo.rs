@@ -1,4 +1,4 @@
-//! The `fifo` policy.
+//! The `fifo` and `eager` policies.
 
 use super::{Policy, Queue, Ready, Setup, Wake};
 use crossbeam_deque::Injector;
@@ -18,6 +18,20 @@ impl Policy for Fifo {
 
     fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
         setup.share(Line::default())
+    }
+}
+
+/// StarPU's name for [`Fifo`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Eager;
+
+impl Policy for Eager {
+    fn name(&self) -> &str {
+        "eager"
+    }
+
+    fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
+        Fifo.queues(setup)
     }
 }
 

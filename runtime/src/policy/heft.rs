@@ -114,11 +114,24 @@ impl Queue for Seat {
     }
 
     fn pop(&mut self) -> Option<Ready> {
-        let (mut board, now) = (self.board.lock(), self.setup.now());
-        let chosen = board.choose(self.kind, now, TASKS_PLANNED_PER_WORKER * self.setup.workers());
+        self.take(self.setup.now())
+    }
+
+    fn pop_ahead(&mut self) -> Option<Ready> {
+        self.take(self.free_at.max(self.setup.now()))
+    }
+}
+
+impl Seat {
+    /// The task that this worker should start at `start`.
+    fn take(&mut self, start: Nanos) -> Option<Ready> {
+        let mut board = self.board.lock();
+        let chosen =
+            board.choose(self.kind, self.setup.now(), start, TASKS_PLANNED_PER_WORKER * self.setup.workers());
         let taken = chosen.and_then(|rank| board.lists.values_mut().find_map(|list| list.remove(&rank)));
         board.free_at[self.kind].remove(&(self.free_at, self.worker));
-        self.free_at = now + taken.as_ref().and_then(|waiting| waiting.times[self.kind]).unwrap_or_default();
+        self.free_at =
+            start + taken.as_ref().and_then(|waiting| waiting.times[self.kind]).unwrap_or_default();
         board.free_at[self.kind].insert((self.free_at, self.worker));
         taken.map(|waiting| waiting.task)
     }
@@ -126,7 +139,7 @@ impl Queue for Seat {
 
 impl Board {
     /// A task is only ever left to a strictly faster kind, so its fastest kind never refuses it.
-    fn choose(&self, own_kind: usize, now: Nanos, most_planned: usize) -> Option<Rank> {
+    fn choose(&self, own_kind: usize, now: Nanos, start: Nanos, most_planned: usize) -> Option<Rank> {
         let runnable = self.lists.iter().filter(|(able, _)| able[own_kind]);
         let mut lists: Vec<_> = runnable.map(|(_, list)| list.iter().peekable()).collect();
         let by_rank = std::iter::from_fn(|| {
@@ -139,7 +152,7 @@ impl Board {
         let mut plan: Vec<BinaryHeap<_>> =
             unplanned.iter_mut().map(|rest| rest.next().map(Reverse).into_iter().collect()).collect();
         for (planned, (&rank, waiting)) in by_rank.enumerate() {
-            let own_finish = now + waiting.times[own_kind]?;
+            let own_finish = start + waiting.times[own_kind]?;
             let finish_on = |kind: usize| Some((plan[kind].peek()?.0 + waiting.times[kind]?, kind));
             match (0..plan.len()).filter(|&kind| kind != own_kind).filter_map(finish_on).min() {
                 Some((finish, kind)) if finish < own_finish && planned < most_planned => {

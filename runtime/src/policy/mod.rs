@@ -9,6 +9,9 @@
 //! | `fifo` | [`Fifo`] | the task that became ready first |
 //! | `priority` | [`StrictPriority`] | the most urgent task, and of those the one that became ready first |
 //! | `heft` | [`Heft`] | the most urgent task that no other kind of worker would finish sooner |
+//! | `eager` | [`Eager`] | as under `fifo` |
+//! | `lws` | [`Lws`] | the most urgent task that it released itself, or else a neighbour's |
+//! | `dmda`, `dmdas` | [`Dmda`] | a task that was assigned to it by expected durations and transfers |
 //!
 //! A policy of your own is a [`Policy`] and a [`Queue`]:
 //!
@@ -51,19 +54,25 @@
 
 pub(crate) mod all_queues;
 pub(crate) mod bands;
+mod dmda;
 mod fifo;
 mod heft;
+mod informed;
 pub(crate) mod keeping;
+mod lws;
 mod occupancy;
 mod priority;
 mod ready;
-mod setup;
+pub(crate) mod setup;
 mod traits;
 mod ws;
 
 pub use bands::Bands;
-pub use fifo::Fifo;
+pub use dmda::Dmda;
+pub use fifo::{Eager, Fifo};
 pub use heft::Heft;
+pub use informed::Informed;
+pub use lws::Lws;
 pub use priority::StrictPriority;
 pub use ready::Ready;
 pub use setup::Setup;
@@ -124,6 +133,12 @@ pub trait Queue: Send {
     /// The task that this worker runs next. After `None` it may sleep until a push names it.
     fn pop(&mut self) -> Option<Ready>;
 
+    /// As [`Queue::pop`], for a simulated accelerator that is still running a task, and fetches the operands of
+    /// its next one meanwhile.
+    fn pop_ahead(&mut self) -> Option<Ready> {
+        self.pop()
+    }
+
     /// A short cut: which of the tasks that this worker has just released, in submission order, it should run
     /// next without a push and a pop. The others are then pushed.
     fn keep(&mut self, _released: &[Ready]) -> Option<usize> {
@@ -137,21 +152,21 @@ pub trait Queue: Send {
 pub enum Wake {
     /// Any one worker.
     Any,
-    /// This worker.
+    /// This worker. A simulation starts to move the task's operands to its memory.
     Worker(WorkerId),
     /// A worker of each kind, since only some kinds will take it.
     EachKind,
 }
 
 /// The names that [`by_name`] knows.
-pub const NAMES: &[&str] = &["ws", "fifo", "priority", "heft"];
+pub const NAMES: &[&str] = &["ws", "fifo", "priority", "heft", "eager", "lws", "dmda", "dmdas"];
 
 /// A name that is not in [`NAMES`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("there is no policy `{0}`; {choices}", choices = one_of(.0, NAMES.iter().copied()))]
 pub struct UnknownPolicy(String);
 
-/// The built-in policy of this name. `heft` goes by the kinds and estimates in its [`Setup`].
+/// The built-in policy of this name. `heft`, `dmda` and `dmdas` go by the kinds and estimates in its [`Setup`].
 ///
 /// # Errors
 /// If there is none.
@@ -161,6 +176,10 @@ pub fn by_name(name: &str) -> Result<Arc<dyn Policy>, UnknownPolicy> {
         "fifo" => Arc::new(Fifo),
         "priority" => Arc::new(StrictPriority),
         "heft" => Arc::new(Heft::default()),
+        "eager" => Arc::new(Eager),
+        "lws" => Arc::new(Lws),
+        "dmda" => Arc::new(Dmda::new()),
+        "dmdas" => Arc::new(Dmda::sorted()),
         _ => return Err(UnknownPolicy(name.to_owned())),
     })
 }

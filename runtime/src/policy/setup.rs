@@ -10,12 +10,23 @@ use std::sync::Arc;
 /// From a task, its kernel's name and a kind of worker.
 pub(super) type Estimate = dyn Fn(&Ready, &str, usize) -> Option<Nanos> + Send + Sync;
 
+/// Where a driver's data lie. Memory 0 is main memory.
+pub trait DataView: Send + Sync {
+    /// As [`Setup::expected_transfer`].
+    fn expected_transfer(&self, task: &Ready, memory: usize) -> Nanos;
+    /// As [`Setup::missing_bytes`].
+    fn missing_bytes(&self, task: &Ready, memory: usize) -> u64;
+}
+
 /// What a policy may know about its run: as much as a real scheduler could, and never a task's actual duration.
 #[derive(Clone)]
 pub struct Setup {
     /// By worker.
     kinds: Arc<[usize]>,
     estimate: Option<Arc<Estimate>>,
+    /// By worker. It is empty if all work in main memory.
+    memories: Arc<[usize]>,
+    data: Option<Arc<dyn DataView>>,
     kernels: SharedNames,
     clock: Arc<dyn Fn() -> Nanos + Send + Sync>,
 }
@@ -31,6 +42,8 @@ impl Setup {
         Self {
             kinds: vec![0; workers].into(),
             estimate: None,
+            memories: Arc::default(),
+            data: None,
             kernels: kernels.shared(),
             clock: Arc::new(clock),
         }
@@ -43,6 +56,13 @@ impl Setup {
         Self { kinds, estimate: Some(estimate), ..self.clone() }
     }
 
+    /// The same run with each worker's memory, and a view of where the data lie.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_data(self, memories: Arc<[usize]>, data: Arc<dyn DataView>) -> Self {
+        Self { memories, data: Some(data), ..self }
+    }
+
     /// The same run with another number of workers, for a policy that delegates part of the machine.
     #[must_use]
     pub fn with_workers(&self, workers: usize) -> Self {
@@ -52,7 +72,9 @@ impl Setup {
     /// The same run with only these workers, which keep their kinds and are numbered from 0 again.
     #[must_use]
     pub fn of_workers(&self, workers: impl IntoIterator<Item = usize>) -> Self {
-        Self { kinds: workers.into_iter().map(|worker| self.kind_of(worker)).collect(), ..self.clone() }
+        let (kinds, memories): (Vec<usize>, Vec<usize>) =
+            workers.into_iter().map(|worker| (self.kind_of(worker), self.memory_of(worker))).unzip();
+        Self { kinds: kinds.into(), memories: memories.into(), ..self.clone() }
     }
 
     /// The number of workers.
@@ -72,6 +94,22 @@ impl Setup {
             Some(estimate) => estimate(task, self.kernel_name(task.kernel()), kind),
             None => Some(Nanos::ZERO),
         }
+    }
+
+    /// The memory that a worker works in. Main memory is 0, and a real run has no other.
+    pub fn memory_of(&self, worker: usize) -> usize {
+        self.memories.get(worker).copied().unwrap_or(0)
+    }
+
+    /// How long idle links would take to bring a memory those of the task's operands that are neither there nor
+    /// on their way.
+    pub fn expected_transfer(&self, task: &Ready, memory: usize) -> Nanos {
+        self.data.as_ref().map_or(Nanos::ZERO, |data| data.expected_transfer(task, memory))
+    }
+
+    /// The bytes of the task's operands that have not arrived in a memory.
+    pub fn missing_bytes(&self, task: &Ready, memory: usize) -> u64 {
+        self.data.as_ref().map_or(0, |data| data.missing_bytes(task, memory))
     }
 
     /// The name of a task's kernel.

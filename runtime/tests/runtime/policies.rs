@@ -1,7 +1,7 @@
 use forerun_base::Nanos;
 use forerun_base::random::stream;
 use forerun_runtime::driver::{KernelTable, Ticket};
-use forerun_runtime::policy::{self, Heft, Policy, Ready, Setup, WorkStealing};
+use forerun_runtime::policy::{self, Heft, Informed, Policy, Ready, Setup, Wake, WorkStealing};
 use forerun_runtime::{Bands, TaskSpec};
 use proptest::prelude::*;
 use rand::RngExt;
@@ -100,5 +100,26 @@ proptest! {
             prop_assert!(bands.band(one.min(other)) <= bands.band(one.max(other)));
             prop_assert!(bands.band(one.max(other)) < Bands::COUNT);
         }
+    }
+}
+
+#[test]
+fn under_lws_owners_take_their_oldest_urgent_task_and_thieves_the_newest_of_the_next_worker() {
+    let mut queues = policy::by_name("lws").unwrap().queues(&setup(3));
+    for (worker, index, priority) in [(0, 0, 9), (2, 1, 1), (2, 2, 5), (2, 3, 5), (2, 4, 5)] {
+        queues[worker].push(task(index, priority));
+    }
+    assert_eq!([2, 1, 1, 1, 1].map(|worker| queues[worker].pop().unwrap().index()), [2, 4, 3, 1, 0]);
+}
+
+#[test]
+fn dmda_assigns_each_task_for_good_and_dmdas_sorts_what_it_has_assigned() {
+    for (name, order) in [("dmda", [0, 2]), ("dmdas", [2, 0])] {
+        let informed = Informed::new(policy::by_name(name).unwrap(), [0, 0], |_, _, _| Some(Nanos(1000)));
+        let mut queues = informed.queues(&setup(2));
+        let wakes = [0, 1, 2].map(|index| queues[0].push(task(index, index as i32)));
+        assert_eq!(wakes, [0, 1, 0].map(|worker| Wake::Worker(forerun_traces::WorkerId(worker))));
+        assert_eq!(order.map(|_| queues[0].pop().unwrap().index()), order);
+        assert!(queues[0].pop().is_none(), "{name} steals nothing");
     }
 }

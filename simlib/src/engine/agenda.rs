@@ -102,6 +102,14 @@ impl Agenda {
         }
     }
 
+    /// The time of the earliest event, or the largest time if there is none.
+    pub(super) fn next_time(&mut self) -> Nanos {
+        if let Some(worker) = self.taken.take() {
+            self.set(worker, NOTHING);
+        }
+        self.holds.peek().map_or(self.earliest.at, |&Reverse((at, ..))| at.min(self.earliest.at))
+    }
+
     /// The worker whose event is likely to come next. It is no worker's number if there is none.
     #[inline(always)]
     pub(super) fn next_worker(&self) -> usize {

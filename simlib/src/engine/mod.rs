@@ -10,12 +10,12 @@ mod threaded;
 pub use execution_queue::ExecutionQueue;
 
 use crate::error::SimError;
-use crate::platform::{Durations, Platform, Submitter, TaskKey};
+use crate::platform::{Moved, Platform, Submitter, TaskKey};
 use crate::source::KnownTask;
 use forerun_base::{Names, Nanos, one_of};
 use forerun_runtime::Program;
-use forerun_runtime::driver::{AllQueues, Window};
-use forerun_runtime::policy::{Policy, Queue, Ready, Setup, Traits};
+use forerun_runtime::driver::Window;
+use forerun_runtime::policy::{Informed, Policy, Ready};
 use forerun_traces::WorkerId;
 use std::fmt;
 use std::str::FromStr;
@@ -77,42 +77,11 @@ impl Inputs<'_> {
         self.known.is_some_and(|known| known[index as usize].is_link())
     }
 
+    /// The policy, told the workers' kinds and the durations to expect.
     fn informed_policy(&self) -> Informed {
-        let Platform { kind_of_worker, durations, .. } = self.platform;
-        Informed { policy: self.policy.clone(), kinds: kind_of_worker.clone(), durations: durations.clone() }
-    }
-}
-
-/// A policy whose [`Setup`] tells it the workers' kinds and the mean durations.
-struct Informed {
-    policy: Arc<dyn Policy>,
-    kinds: Arc<[usize]>,
-    durations: Arc<Durations>,
-}
-
-impl Informed {
-    fn inform(&self, setup: &Setup) -> Setup {
-        let durations = self.durations.clone();
-        let estimate = move |task: &Ready, _: &str, kind| durations.mean(task.into(), kind);
-        setup.with_estimates(self.kinds.clone(), Arc::new(estimate))
-    }
-}
-
-impl Policy for Informed {
-    fn name(&self) -> &str {
-        self.policy.name()
-    }
-
-    fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
-        self.policy.queues(&self.inform(setup))
-    }
-
-    fn sequential_queues(&self, setup: &Setup) -> Box<dyn AllQueues> {
-        self.policy.sequential_queues(&self.inform(setup))
-    }
-
-    fn traits(&self) -> Traits {
-        self.policy.traits()
+        let durations = self.platform.durations.clone();
+        let estimate = move |task: &Ready, _: &str, kind| durations.estimate(task.into(), kind);
+        Informed::new(self.policy.clone(), self.platform.kind_of_worker.clone(), estimate)
     }
 }
 
@@ -154,6 +123,7 @@ pub(crate) struct Run {
     pub(crate) kernels: Vec<KernelTotals>,
     /// By submission index, if they were asked for.
     pub(crate) placements: Vec<Placement>,
+    pub(crate) moved: Moved,
 }
 
 impl Run {
@@ -164,6 +134,7 @@ impl Run {
             last_end: Nanos::ZERO,
             kernels: vec![nothing; inputs.kernels.len()],
             placements: Vec::new(),
+            moved: Moved::default(),
         }
     }
 

@@ -1,12 +1,15 @@
 //! Sorts measurements into groups that one model each can describe.
 
-use super::{FitError, Fitter};
+use super::{FitError, Fitter, RecordedMachine};
 use crate::models::{SizeLaw, kind_serves};
 use crate::timings::{Placement, Series};
 use forerun_base::{Names, Nanos, one_of};
-use forerun_traces::{Metadata, Trace};
+use forerun_traces::{Metadata, Trace, WorkerKinds};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
+
+/// How the warning begins that says so.
+pub(crate) const SEVERAL_KINDS: &str = "the workers are of several kinds";
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Sample {
@@ -34,6 +37,8 @@ pub(super) struct Group {
     pub(super) size_unit: Option<String>,
     /// At least one.
     pub(super) samples: Vec<Sample>,
+    /// What an accelerator's first task took longer in each trace, which its sample is without.
+    pub(super) warm_ups: Vec<Nanos>,
 }
 
 #[derive(Default)]
@@ -113,7 +118,7 @@ impl Gathered {
         let size_unit = size_unit.map(str::to_lowercase);
         let position = *self.positions.entry(setting.clone()).or_insert(self.groups.len());
         let Some(group) = self.groups.get_mut(position) else {
-            return self.groups.push(Group { setting, size_unit, samples });
+            return self.groups.push(Group { setting, size_unit, samples, warm_ups: Vec::new() });
         };
         group.samples.extend(samples);
         if group.size_unit != size_unit {
@@ -130,12 +135,14 @@ impl Gathered {
         if let Some((stated, given)) = stated.zip(fitter.tile).filter(|(stated, given)| stated != given) {
             self.warn(format!("a trace states tile {stated}, which is used rather than {given}"));
         }
-        let (kinds, kind_of) = self.kinds(trace, fitter);
+        let recorded = RecordedMachine::of(trace);
+        let (kinds, kind_of) = self.kinds(trace, &recorded.kinds, fitter);
+        let warm_ups = if fitter.keep_outliers { Default::default() } else { recorded.warm_ups };
 
         // By kernel and kind: the samples, and whether all have a size.
         let mut found: BTreeMap<(u32, u32), (Vec<Sample>, bool)> = BTreeMap::new();
         let mut firsts: BTreeMap<(u32, u32), (Nanos, usize)> = BTreeMap::new();
-        for task in trace.tasks() {
+        for (id, task) in trace.graph().tasks().zip(trace.tasks()) {
             let (samples, sized) =
                 found.entry((task.kernel.0, kind_of[task.worker.index()])).or_insert((Vec::new(), true));
             let this = (task.start, samples.len());
@@ -146,7 +153,7 @@ impl Gathered {
             *sized &= task.size.is_some();
             let size = task.size.unwrap_or(0);
             samples.push(Sample {
-                nanos: task.duration().as_f64(),
+                nanos: (task.duration() - warm_ups.of_task(id)).as_f64(),
                 size,
                 trace: Some(index),
                 is_first: false,
@@ -158,7 +165,8 @@ impl Gathered {
                 .and_modify(|(samples, _)| samples[position].is_first = true);
         }
         for ((kernel, kind), (samples, sized)) in found {
-            let kernel = trace.kernel_name(forerun_traces::KernelId(kernel));
+            let id = forerun_traces::KernelId(kernel);
+            let kernel = trace.kernel_name(id);
             let setting = Setting {
                 kernel: kernel.to_owned(),
                 kind: Some(kinds.name(kind).to_owned()),
@@ -166,16 +174,19 @@ impl Gathered {
                 workers: trace.workers().len(),
             };
             self.add(
-                setting,
+                setting.clone(),
                 sized.then(|| metadata.size_unit(kernel).unwrap_or(SizeLaw::UNNAMED_UNIT)),
                 samples,
             );
+            let own = warm_ups
+                .means()
+                .filter(|&(own, of, _)| of == id && recorded.kinds.name(own) == kinds.name(kind));
+            self.groups[self.positions[&setting]].warm_ups.extend(own.map(|(.., extra)| extra));
         }
     }
 
     /// The kinds in a trace, and each worker's.
-    fn kinds(&mut self, trace: &Trace, fitter: &Fitter) -> (Names, Vec<u32>) {
-        let detected = trace.worker_kinds();
+    fn kinds(&mut self, trace: &Trace, detected: &WorkerKinds, fitter: &Fitter) -> (Names, Vec<u32>) {
         // Our own runtime runs on CPUs alone, and a run of it is predicted best by their average.
         let blends = detected.inferred()
             && fitter.kind.is_none()
@@ -259,7 +270,7 @@ impl Gathered {
             let counted: Vec<String> =
                 kinds.iter().map(|kind| format!("{} {kind}", self.head_counts[kind])).collect();
             self.warn(format!(
-                "the workers are of several kinds ({}), and each gets its own models; --kind keeps one",
+                "{SEVERAL_KINDS} ({}), and each gets its own models; --kind keeps one",
                 counted.join(", ")
             ));
         }

@@ -50,7 +50,15 @@ impl KernelFit {
         let [p50, p90, p99] =
             [0.5, 0.9, 0.99].map(|fraction| Nanos::rounded(quantile(&ascending, fraction) * 1e9));
         let setting = group.setting.clone();
-        let model = Model { kind: setting.kind, tile: setting.tile, workers: Some(setting.workers), ..model };
+        let warm_up =
+            group.warm_ups.iter().copied().sum::<Nanos>().scaled(1.0 / group.warm_ups.len().max(1) as f64);
+        let model = Model {
+            kind: setting.kind,
+            tile: setting.tile,
+            workers: Some(setting.workers),
+            warm_up,
+            ..model
+        };
         Self {
             kernel: setting.kernel,
             model,

@@ -24,13 +24,16 @@ mod gather;
 mod interruptions;
 mod kernel;
 mod law;
+mod links;
 mod locality;
 mod memory;
 mod outliers;
+mod recorded_machine;
 mod scheduler;
 mod shape;
 mod sizes;
 mod trends;
+mod warm_up;
 
 pub use compare::Comparison;
 pub use kernel::KernelFit;
@@ -39,9 +42,12 @@ pub use outliers::Outliers;
 pub use scheduler::{Episode, EpisodeCause, Unexplained};
 pub use trends::{Contention, TileLaw};
 
+pub(crate) use gather::SEVERAL_KINDS;
 pub(crate) use interruptions::{OutlierTask, outlier_tasks};
 pub(crate) use memory::RecordedWaits;
+pub(crate) use recorded_machine::RecordedMachine;
 pub(crate) use scheduler::{Arrival, Message, SchedulerFit, submission_window};
+pub(crate) use warm_up::WarmUps;
 
 use crate::machine::Machine;
 use crate::models::{Distribution, Models, Provenance};

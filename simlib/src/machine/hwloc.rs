@@ -3,9 +3,9 @@
 //! NUMA nodes hold their cores in version 1 and stand beside them later, so both nodes and kinds find
 //! their cores by CPU set.
 
-use super::{CacheLevel, Description, Hierarchy, Machine, Numa};
+use super::{CacheLevel, Description, Hierarchy, Machine, Numa, xml};
 use forerun_base::{FileError, Input};
-use roxmltree::{Document, Node, ParsingOptions};
+use roxmltree::Node;
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -13,7 +13,6 @@ use std::str::FromStr;
 
 const NEWEST_VERSION: f64 = 3.0;
 const MOST_MIB: u64 = 64;
-const MOST_XML_NODES: u32 = 4_000_000;
 /// Only caches and groups stand between a core and its hardware threads.
 const MOST_LEVELS_IN_CORE: usize = 12;
 /// The bit of a matrix's `kind` which says that larger values are nearer.
@@ -23,12 +22,7 @@ const EXPORT_AGAIN: &str = "write it with `lstopo machine.xml`";
 
 pub(super) fn read(mut input: Input) -> Result<Description, FileError> {
     let text = input.read_all(MOST_MIB)?;
-    if text.contains("<!ENTITY") {
-        return Err(input.error("the XML defines entities, which hwloc never does", EXPORT_AGAIN));
-    }
-    let options = ParsingOptions { allow_dtd: true, nodes_limit: MOST_XML_NODES, ..Default::default() };
-    let document = Document::parse_with_options(text.trim_start(), options)
-        .map_err(|error| input.error(format!("this is not valid XML: {error}"), EXPORT_AGAIN))?;
+    let document = xml::parse(&input, &text, EXPORT_AGAIN)?;
     Reader { path: input.path(), root: document.root_element() }.description()
 }
 

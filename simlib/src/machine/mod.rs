@@ -5,14 +5,19 @@ mod description;
 mod file;
 mod hierarchy;
 mod hwloc;
+mod interconnect;
 mod numa;
 mod resize;
+mod starpu;
 mod topology;
+mod xml;
 
 pub use binding::{Binding, UnknownBinding};
 pub use description::Description;
 pub use hierarchy::{CacheLevel, Hierarchy};
+pub use interconnect::{Link, OwnMemory, Route};
 pub use numa::{Memory, Numa, UnknownMemory};
+pub use resize::UnknownKind;
 pub(crate) use resize::{ACCELERATOR_SPEEDUP, apportion};
 pub use topology::{Core, Topology};
 
@@ -39,6 +44,12 @@ pub struct CoreKind {
     pub cannot_run: Vec<String>,
     /// Whether each is an accelerator, such as a GPU. `None` leaves that to [`Machine::is_accelerator`].
     pub accelerator: Option<bool>,
+    /// What is known of its own memory. [`Machine::own_memory`] says whether it has one.
+    pub own_memory: Option<OwnMemory>,
+    /// Whether it works in main memory even if it is an accelerator, as an integrated GPU does.
+    pub uses_main_memory: bool,
+    /// How many times faster it is at single kernels, on top of its speed.
+    pub kernel_speeds: Vec<(String, f64)>,
 }
 
 impl CoreKind {
@@ -52,6 +63,9 @@ impl CoreKind {
             speed: 1.0,
             cannot_run: Vec::new(),
             accelerator: None,
+            own_memory: None,
+            uses_main_memory: false,
+            kernel_speeds: Vec::new(),
         }
     }
 
@@ -78,6 +92,19 @@ impl CoreKind {
     #[must_use]
     pub fn accelerator(self, accelerator: bool) -> Self {
         Self { accelerator: Some(accelerator), ..self }
+    }
+
+    /// Sets [`CoreKind::own_memory`](#structfield.own_memory).
+    #[must_use]
+    pub fn own_memory(self, memory: OwnMemory) -> Self {
+        Self { own_memory: Some(memory), ..self }
+    }
+
+    /// Adds to [`CoreKind::kernel_speeds`](#structfield.kernel_speeds).
+    #[must_use]
+    pub fn kernel_speed(mut self, kernel: impl Into<String>, speed: f64) -> Self {
+        self.kernel_speeds.push((kernel.into(), speed));
+        self
     }
 
     /// Whether `models` tell kinds apart, and know this one.
@@ -114,9 +141,15 @@ pub struct Machine {
     pub numa: Option<Numa>,
     /// Its caches and bandwidths.
     pub hierarchy: Hierarchy,
+    /// The links that several transfers may share.
+    pub links: Vec<Link>,
+    /// Which links transfers cross. Without a route, data go between accelerators by way of main memory.
+    pub routes: Vec<Route>,
     binding: Binding,
     /// By kind, the node of each core, while the number of workers is another than that of the cores.
     all_cores: Option<Vec<Vec<usize>>>,
+    /// By kind, the counts before the workers became fewer than the unequal cores, with nobody saying which they get.
+    counts_chosen_from: Option<Vec<usize>>,
 }
 
 impl Machine {
@@ -140,8 +173,11 @@ impl Machine {
             kinds: kinds.into_iter().collect(),
             numa: None,
             hierarchy: Hierarchy::default(),
+            links: Vec::new(),
+            routes: Vec::new(),
             binding: Binding::default(),
             all_cores: None,
+            counts_chosen_from: None,
         }
     }
 
@@ -167,10 +203,10 @@ impl Machine {
         self.binding
     }
 
-    /// What is wrong with its NUMA nodes, caches or bandwidths.
+    /// What is wrong with its NUMA nodes, caches, bandwidths or links.
     pub(crate) fn fault(&self) -> Option<String> {
         let of_nodes = self.numa.as_ref().and_then(|numa| numa.fault(self.workers()));
-        of_nodes.or_else(|| self.hierarchy.fault().map(str::to_owned))
+        of_nodes.or_else(|| self.hierarchy.fault().map(str::to_owned)).or_else(|| self.interconnect_fault())
     }
 
     /// The number of cores.
@@ -199,7 +235,8 @@ impl Machine {
 
     /// The machine in words: `9 haswell + 31 phi`.
     pub fn describe(&self) -> String {
-        self.kinds.iter().map(|kind| format!("{} {}", kind.count, kind.name)).collect::<Vec<_>>().join(" + ")
+        let present = self.kinds.iter().filter(|kind| kind.count > 0 || self.workers() == 0);
+        present.map(|kind| format!("{} {}", kind.count, kind.name)).collect::<Vec<_>>().join(" + ")
     }
 
     /// Each worker's place in [`Machine::kinds`].

@@ -1,6 +1,13 @@
 //! Changes how many workers a machine has.
 
-use super::{CoreKind, Machine};
+use super::{Binding, CoreKind, Machine};
+use crate::models::kind_serves;
+use forerun_base::one_of;
+
+/// A name that means no kind of a machine's workers.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct UnknownKind(String);
 
 /// A few workers that are this many times faster than the rest are accelerators, whatever they are called.
 pub(crate) const ACCELERATOR_SPEEDUP: f64 = 4.0;
@@ -8,18 +15,24 @@ pub(crate) const ACCELERATOR_SPEEDUP: f64 = 4.0;
 const ACCELERATOR_NAMES: [&str; 9] =
     ["gpu", "cuda", "hip", "rocm", "opencl", "sycl", "fpga", "tpu", "accelerator"];
 
+fn names_accelerator(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let mut words = name.split(|letter: char| !letter.is_alphabetic());
+    words.any(|word| ACCELERATOR_NAMES.contains(&word.strip_suffix('s').unwrap_or(word)))
+}
+
 impl Machine {
     /// Whether the kind at this place in [`Machine::kinds`] is an accelerator.
     ///
-    /// Unless the kind says so itself, it is one if a word of its name is such as `gpu` or `cuda0`, or if it has
+    /// Unless the kind says so itself, it is one if it has its own memory, if a word of its name is such as `gpu` or
+    /// `cuda0`, or if it has
     /// at most half the count of the most numerous kind and at least four times its speed.
     pub fn is_accelerator(&self, place: usize) -> bool {
         let kind = &self.kinds[place];
         kind.accelerator.unwrap_or_else(|| {
-            let name = kind.name.to_lowercase();
-            let mut words = name.split(|letter: char| !letter.is_alphabetic());
             let outruns = |cores: &CoreKind| kind.speed >= ACCELERATOR_SPEEDUP * cores.speed;
-            words.any(|word| ACCELERATOR_NAMES.contains(&word.strip_suffix('s').unwrap_or(word)))
+            kind.own_memory.is_some()
+                || names_accelerator(&kind.name)
                 || self.outnumbering(place).is_some_and(|cores| outruns(&self.kinds[cores]))
         })
     }
@@ -52,7 +65,111 @@ impl Machine {
         let shares = apportion(workers.saturating_sub(fixed), &weights);
         let counts: Vec<usize> =
             counts().map(|(place, count)| if is_fixed(place) { count } else { shares[place] }).collect();
+        self.with_chosen_counts(&counts)
+    }
+
+    /// The places of the kinds that a user means by `name`: the kind of that name, or else `cuda0` and `cuda1` for
+    /// `cuda`, all accelerators for `gpu`, and all other kinds for `cpu`.
+    pub fn kinds_named(&self, name: &str) -> Vec<usize> {
+        let matching = |is_meant: &dyn Fn(usize, &str) -> bool| -> Vec<usize> {
+            (0..self.kinds.len()).filter(|&place| is_meant(place, &self.kinds[place].name)).collect()
+        };
+        let of_class = |place: usize, _: &str| {
+            name.eq_ignore_ascii_case(if self.is_accelerator(place) { "gpu" } else { "cpu" })
+        };
+        [matching(&|_, own| own.eq_ignore_ascii_case(name)), matching(&|_, own| kind_serves(own, name))]
+            .into_iter()
+            .find(|places| !places.is_empty())
+            .unwrap_or_else(|| matching(&of_class))
+    }
+
+    /// The same machine with `count` workers of the kinds that [`name` means](Machine::kinds_named). If it means none,
+    /// `cpu` or a name such as `gpu` adds a kind, which takes the times of the most numerous one.
+    ///
+    /// Accelerators are taken in their order. So are cores that are bound `close`, and other cores keep their proportions.
+    ///
+    /// # Errors
+    /// If the name is none of these. The text says which there are.
+    pub fn with_workers_of(mut self, name: &str, count: usize) -> Result<Self, UnknownKind> {
+        let mut places = self.kinds_named(name);
+        if places.is_empty() {
+            if !names_accelerator(name) && !name.eq_ignore_ascii_case("cpu") {
+                return Err(self.unknown_kind(name));
+            }
+            let usual = self.kinds.iter().max_by_key(|kind| kind.count);
+            let (models, models_file) =
+                usual.map(|kind| (kind.models.clone(), kind.models_file.clone())).unzip();
+            let (models, models_file) = (models.flatten(), models_file.flatten());
+            let cores = self.all_cores.take();
+            self.all_cores = cores.map(|cores| [cores, vec![Vec::new()]].concat());
+            places.push(self.kinds.len());
+            self.kinds.push(CoreKind { models, models_file, ..CoreKind::new(name.to_lowercase(), 0) });
+        }
+        let mut counts: Vec<usize> = self.kinds.iter().map(|kind| kind.count).collect();
+        let mut present: Vec<usize> = places.iter().map(|&place| counts[place]).collect();
+        if present.iter().all(|&count| count == 0) {
+            present.fill(1);
+        }
+        let is_in_order = self.binding == Binding::Close || self.is_accelerator(places[0]);
+        let mut shares = apportion(count, &present);
+        if is_in_order && count <= present.iter().sum() {
+            let mut left = count;
+            for (share, &present) in shares.iter_mut().zip(&present) {
+                *share = present.min(left);
+                left -= *share;
+            }
+        }
+        for (&place, share) in places.iter().zip(shares) {
+            counts[place] = share;
+        }
+        Ok(if places.len() > 1 { self.with_chosen_counts(&counts) } else { self.with_counts(&counts) })
+    }
+
+    /// The places of the kinds that are not accelerators, and that had cores to choose from.
+    fn core_kinds(&self, counts: &[usize]) -> Vec<usize> {
+        (0..counts.len()).filter(|&place| counts[place] > 0 && !self.is_accelerator(place)).collect()
+    }
+
+    /// As [`Machine::with_counts`], for counts that a rule chose and not the user.
+    fn with_chosen_counts(mut self, counts: &[usize]) -> Self {
+        let offered = self.counts_chosen_from.take();
+        let offered = offered.unwrap_or_else(|| self.kinds.iter().map(|kind| kind.count).collect());
+        let cores = self.core_kinds(&offered);
+        let is_a_choice = cores.len() > 1 && cores.iter().any(|&place| counts[place] < offered[place]);
+        self.counts_chosen_from = is_a_choice.then_some(offered);
+        self.with_counts(counts)
+    }
+
+    /// The kinds of core among which the workers' places were chosen by a rule; none if there was no choice.
+    pub(crate) fn core_choices(&self) -> Vec<usize> {
+        self.counts_chosen_from.as_ref().map_or_else(Vec::new, |offered| self.core_kinds(offered))
+    }
+
+    /// The same workers, on the cores of the kind `first` as far as they reach.
+    pub(crate) fn preferring_cores(self, first: usize) -> Self {
+        let mut room = self.counts_chosen_from.clone().unwrap_or_default();
+        let mut places = self.core_kinds(&room);
+        places.sort_by_key(|&place| place != first);
+        // The thread that drives an accelerator keeps a core that is no worker, and any other would do for it.
+        room[first] += self.accelerators();
+        let mut counts: Vec<usize> = self.kinds.iter().map(|kind| kind.count).collect();
+        let mut left: usize = places.iter().map(|&place| counts[place]).sum();
+        for place in places {
+            counts[place] = room[place].min(left);
+            left -= counts[place];
+        }
+        counts[first] += left;
         self.with_counts(&counts)
+    }
+
+    pub(crate) fn unknown_kind(&self, name: &str) -> UnknownKind {
+        let mut names: Vec<&str> = self.kinds.iter().map(|kind| kind.name.as_str()).collect();
+        for class in ["cpu", "gpu"] {
+            if !names.contains(&class) {
+                names.push(class);
+            }
+        }
+        UnknownKind(format!("the machine has no workers of kind `{name}`; {}", one_of(name, names)))
     }
 
     /// The same machine with these counts of its kinds. The binding says which cores they get.

@@ -49,7 +49,7 @@ pub(super) fn list(
     let tile = tile(&models, conditions, is_fitted && !follows_sizes);
     [
         kind(all, &models, conditions),
-        precision(all, kernel),
+        precision(all, kernel, conditions),
         tile,
         Reach::of(&models, conditions).about_workers(),
         size,
@@ -61,15 +61,22 @@ pub(super) fn list(
     .collect()
 }
 
-fn precision(all: &Models, kernel: &str) -> Option<String> {
-    let serving = all.kernels.names().name(all.kernels.serving(kernel)? as u32);
+fn precision(all: &Models, kernel: &str, conditions: &Conditions) -> Option<String> {
+    let serving = all.kernels.names().name(all.kernel_serving(kernel, conditions)? as u32);
+    let is_single = conditions.is_single();
     let precision = match (Routine::of(serving)?.precision?, Routine::of(kernel)?.precision) {
-        ('d', _) | (_, Some(_)) => return None,
+        (_, Some(_)) => return None,
+        ('d', None) => {
+            return is_single
+                .then(|| "models of double-precision routines serve a run in single precision".to_owned());
+        }
+        ('s', None) if is_single => return None,
         ('s', None) => "single",
         _ => "complex",
     };
     Some(format!(
-        "models of {precision}-precision routines serve kernels that name no precision; forerun's own are double"
+        "models of {precision}-precision routines serve kernels that name no precision; forerun's own are double unless \
+         `--precision single` is given"
     ))
 }
 

@@ -44,6 +44,10 @@ impl Conditions {
         Self { kind: Some(kind.to_owned()), ..self }
     }
 
+    pub(super) fn is_single(&self) -> bool {
+        self.run.as_ref().is_some_and(|run| run.get(Metadata::PRECISION) == Some("single"))
+    }
+
     /// Whether the sizes of the run's tasks count what the law's do.
     pub(super) fn measures_like(&self, kernel: &str, law: &SizeLaw) -> bool {
         match (&law.unit, &self.run) {

@@ -43,7 +43,7 @@ pub(crate) use sampler::SizedSampler;
 pub(crate) use waiting::{LEAST_COMPUTATION, MemoryFacts, Waiting};
 
 use crate::costs::{CostsByWorkers, SchedulerCosts};
-use forerun_base::{FileError, Input, Names, one_of, write_atomically};
+use forerun_base::{FileError, Input, Names, Nanos, one_of, write_atomically};
 use std::path::Path;
 
 /// The time models of a program's kernels on one machine, and that machine's scheduler costs.
@@ -89,8 +89,8 @@ impl Models {
     }
 
     /// Reads a folder of StarPU's models for one host.
-    pub(crate) fn read_folder(folder: &Path) -> Result<Self, FileError> {
-        starpu::read_folder(folder)
+    pub(crate) fn read_folder(folder: &Path, host: Option<&str>) -> Result<Self, FileError> {
+        starpu::read_folder(folder, host)
     }
 
     /// Whether a file looks like models, ours or StarPU's, rather than a trace.
@@ -258,6 +258,16 @@ impl Models {
         caveats::list(self, kernel, conditions, size_range)
     }
 
+    /// Whether [`Models::sampler`] has an answer.
+    pub(crate) fn covers(&self, kernel: &str, conditions: &Conditions) -> bool {
+        self.serving(kernel, conditions).is_ok()
+    }
+
+    /// The longest [warm-up](Model::warm_up) among the kernel's models.
+    pub(crate) fn warm_up(&self, kernel: &str, conditions: &Conditions) -> Nanos {
+        self.serving(kernel, conditions).into_iter().flatten().map(Model::warm_up).max().unwrap_or_default()
+    }
+
     /// How far the kernel's models reach towards `conditions`.
     pub(crate) fn reach(&self, kernel: &str, conditions: &Conditions) -> Reach {
         self.serving(kernel, conditions).map(|models| Reach::of(&models, conditions)).unwrap_or_default()
@@ -276,9 +286,16 @@ impl Models {
         wanted.map_or_else(|| find("cpu").or(self.kinds().next()), find)
     }
 
+    /// In a run in single precision, `sgemm` serves `gemm` before `dgemm` does.
+    fn kernel_serving(&self, kernel: &str, conditions: &Conditions) -> Option<usize> {
+        let in_single =
+            || self.kernels.serving(&format!("s{kernel}")).filter(|_| names::Routine::of(kernel).is_some());
+        conditions.is_single().then(in_single).flatten().or_else(|| self.kernels.serving(kernel))
+    }
+
     /// The models of one kernel and one kind, by tile, then worker count, then size.
     fn serving(&self, kernel: &str, conditions: &Conditions) -> Result<Vec<&Model>, MissingModel> {
-        let index = self.kernels.serving(kernel).ok_or_else(|| MissingModel {
+        let index = self.kernel_serving(kernel, conditions).ok_or_else(|| MissingModel {
             wanted: format!("kernel `{kernel}`"),
             remedy: one_of(kernel, self.kernels()),
         })?;

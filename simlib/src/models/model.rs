@@ -121,6 +121,7 @@ pub struct Model {
     pub(crate) workers: Option<usize>,
     pub(crate) samples: Option<u64>,
     pub(crate) waiting: Option<Waiting>,
+    pub(crate) warm_up: Nanos,
 }
 
 impl Model {
@@ -136,6 +137,7 @@ impl Model {
             workers: None,
             samples: None,
             waiting: None,
+            warm_up: Nanos::ZERO,
         }
     }
 
@@ -157,6 +159,11 @@ impl Model {
     /// Lognormal; `mean` and `stddev` are those of the duration, not of its logarithm.
     pub fn lognormal(mean: Nanos, stddev: Nanos) -> Self {
         Self::new(Distribution::Lognormal, mean, stddev)
+    }
+
+    /// How much longer an accelerator's first task of this kernel takes.
+    pub fn warm_up(&self) -> Nanos {
+        self.warm_up
     }
 
     /// Makes the duration follow the task's size. The deviation stays in proportion to the mean.

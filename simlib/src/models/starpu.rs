@@ -68,11 +68,12 @@ fn read_measured(mut input: Input) -> Result<Option<Models>, FileError> {
     Ok((!models.models.is_empty()).then_some(models))
 }
 
-/// Reads every model in a folder such as `~/.starpu/sampling/codelets/45`.
-pub(super) fn read_folder(folder: &Path) -> Result<Models, FileError> {
+/// Reads every model in a folder such as `~/.starpu/sampling/codelets/45`, or only those of one `host`.
+pub(super) fn read_folder(folder: &Path, host: Option<&str>) -> Result<Models, FileError> {
     let entries = fs::read_dir(folder).map_err(|error| FileError::io(folder, &error))?;
     let mut paths: Vec<_> =
         entries.flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect();
+    paths.retain(|path| host.is_none_or(|host| path.to_string_lossy().ends_with(&format!(".{host}"))));
     paths.sort();
     let mut all = Models::new();
     for input in paths.iter().filter_map(|path| Input::open(path).ok()).filter(recognises) {

@@ -3,6 +3,7 @@
 mod durations;
 mod estimates;
 mod memory;
+mod movement;
 mod notes;
 mod partitioned;
 mod ranks;
@@ -83,6 +84,7 @@ impl<'a> Plan<'a> {
             notes.extrapolate(sentence);
         }
         let durations = Arc::new(resolved.durations);
+        let movement = movement::of(source, settings, &durations, &mut notes);
         let rank_of_worker = ranks::of_workers(source, machine)?;
         let policy = scheduling::policy(source, settings, &durations, &rank_of_worker)?;
         let priorities = scheduling::priorities(source, settings, &durations, policy.traits())?;
@@ -111,6 +113,8 @@ impl<'a> Plan<'a> {
                 None
             },
             waits,
+            movement,
+            warm_ups: resolved.warm_ups,
             contention: settings.variation.contention,
             has_exclusion: source.census().has_exclusive_uses
                 || trace.is_some_and(|trace| trace.has_exclusive_accesses()),
@@ -244,15 +248,16 @@ fn warn_of_machine(source: &Source<'_>, settings: &Settings, notes: &mut Notes) 
         None => source.recording.as_ref().is_some_and(|recording| !recording.means.is_empty()),
     };
     let are_alike = |one: &CoreKind, other: &CoreKind| {
-        (one.speed, &one.cannot_run) == (other.speed, &other.cannot_run)
+        (one.speed, &one.cannot_run, &one.kernel_speeds)
+            == (other.speed, &other.cannot_run, &other.kernel_speeds)
             && !has_own_times(one)
             && !has_own_times(other)
     };
     if let Some(pair) = kinds.windows(2).find(|pair| are_alike(pair[0], pair[1])) {
         notes.warn(format!(
-            "`{}` and `{}` cores are taken as equally fast; give each a `speed` or `models` in the file that \
-             `forerun machine FILE -o edit.toml` writes",
-            pair[0].name, pair[1].name
+            "`{}` and `{}` cores are taken as equally fast; add `--speedup {}:KERNEL=X`, or give each a `speed` or \
+             `models` in the file that `forerun machine FILE -o edit.toml` writes",
+            pair[0].name, pair[1].name, pair[1].name
         ));
     }
     if settings.models.is_some() && kinds.iter().all(|kind| kind.models.is_some()) {

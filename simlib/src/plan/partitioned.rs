@@ -76,4 +76,8 @@ impl Queue for PartitionedQueue {
     fn pop(&mut self) -> Option<Ready> {
         self.memberships.iter().find_map(|&(part, place)| self.queues[part][place].lock().pop())
     }
+
+    fn pop_ahead(&mut self) -> Option<Ready> {
+        self.memberships.iter().find_map(|&(part, place)| self.queues[part][place].lock().pop_ahead())
+    }
 }

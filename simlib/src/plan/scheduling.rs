@@ -31,13 +31,20 @@ pub(super) fn policy(
     partition(policy, source, &settings.machine, durations, rank_of_worker)
 }
 
-/// Another tool's scheduler is unknown, so its runs get the plainest greedy schedule that suits the workers.
+/// A recorded run keeps its scheduler, as far as that is known, unless its workers become unequal. Otherwise it gets the
+/// plainest greedy schedule that suits the workers.
 fn default_name<'a>(source: &Source<'a>, machine: &Machine) -> &'a str {
-    let Some(trace) = source.recorded() else { return "ws" };
-    let named = trace.metadata().get(Metadata::POLICY);
-    let own = named.filter(|name| submission_window(trace).is_some() && policy::NAMES.contains(name));
-    let has_unequal_workers = machine.kinds.iter().filter(|kind| kind.count > 0).count() > 1;
-    own.unwrap_or(if has_unequal_workers { "heft" } else { "priority" })
+    let Some(recording) = &source.recording else { return "ws" };
+    if recording.machine.accelerators() == 0 && machine.accelerators() > 0 {
+        return "dmdas";
+    }
+    let named = recording.trace.metadata().get(Metadata::POLICY);
+    let own =
+        named.filter(|name| submission_window(recording.trace).is_some() && policy::NAMES.contains(name));
+    let is_unequal = |machine: &Machine| machine.kinds.iter().filter(|kind| kind.count > 0).count() > 1;
+    let closest = recording.closest.get().copied().flatten().map(|scheduler| scheduler.policy);
+    let closest = closest.filter(|_| is_unequal(&recording.machine) || !is_unequal(machine));
+    own.or(closest).unwrap_or(if is_unequal(machine) { "heft" } else { "priority" })
 }
 
 fn by_name(name: &str, source: &Source<'_>, machine: &Machine) -> Result<Arc<dyn Policy>, SimError> {

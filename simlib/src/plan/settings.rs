@@ -3,13 +3,14 @@
 use crate::costs::SchedulerCosts;
 use crate::machine::Machine;
 use crate::models::Models;
-use crate::platform::Contention;
+use crate::platform::{Contention, NetworkChange};
 use forerun_base::Nanos;
 use forerun_runtime::policy::Policy;
 use std::sync::Arc;
 
 /// The runtime's policies, and the one that only a replay has.
-pub(crate) const POLICIES: &[&str] = &["ws", "fifo", "priority", "heft", super::recorded::NAME];
+pub(crate) const POLICIES: &[&str] =
+    &["ws", "fifo", "priority", "heft", "eager", "lws", "dmda", "dmdas", super::recorded::NAME];
 
 /// Where tasks get their priorities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -47,6 +48,15 @@ pub(crate) struct Variation {
     pub(crate) drops_outliers: bool,
     /// Tasks run in the order in which they become ready.
     pub(crate) ignores_priorities: bool,
+    /// Whether recorded kernels with like operands share an estimate, in place of what the recording suggests.
+    pub(crate) pools_estimates: Option<bool>,
+    pub(crate) network: NetworkChange,
+    /// The factor on the size that is guessed for data that state none.
+    pub(crate) unsized_data: Option<f64>,
+    /// The factor on every duration on an accelerator, in place of `kernel_factor`.
+    pub(crate) accelerator_factor: Option<f64>,
+    /// The kind of core that the workers fill first, where they are fewer than the cores.
+    pub(crate) preferred_cores: Option<usize>,
 }
 
 impl Default for Variation {
@@ -60,6 +70,11 @@ impl Default for Variation {
             added_wait: Nanos::ZERO,
             drops_outliers: false,
             ignores_priorities: false,
+            pools_estimates: None,
+            network: NetworkChange::default(),
+            unsized_data: None,
+            accelerator_factor: None,
+            preferred_cores: None,
         }
     }
 }

@@ -45,6 +45,8 @@ pub(crate) struct Durations {
     pub(crate) known: Option<Arc<[KnownTask]>>,
     /// By recorded worker.
     pub(crate) recorded_kinds: Vec<usize>,
+    /// As the rules, for recorded tasks that keep their durations: what their like took.
+    pub(crate) usual: Vec<Option<MeanDurations>>,
     /// Every drawn duration is moved at random by up to this share.
     pub(crate) jitter: f64,
 }
@@ -82,6 +84,15 @@ impl Durations {
     /// The duration to expect; `None` if the kind cannot run the task.
     pub(crate) fn mean(&self, task: TaskKey, kind: usize) -> Option<Nanos> {
         self.time(task, kind, |sampler| sampler.mean(task.size))
+    }
+
+    /// What a scheduler could expect, which for a recorded task is not its own duration but that of its like.
+    pub(crate) fn estimate(&self, task: TaskKey, kind: usize) -> Option<Nanos> {
+        let place = self.place(task, kind);
+        match &self.usual[place] {
+            Some(means) => Some(means.at(task.size).scaled(self.rules[place].1)),
+            None => self.mean(task, kind),
+        }
     }
 
     #[inline]

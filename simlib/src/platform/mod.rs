@@ -13,13 +13,17 @@ mod remote_memory;
 mod resource;
 mod resources;
 mod serial_scheduler;
+mod transfers;
+mod warm_up;
 
 pub(crate) use contention::Contention;
 pub(crate) use durations::{Draws, Durations, Rule, TaskKey};
 pub(crate) use memory::Waits;
 pub(crate) use messages::MessageDelays;
 pub(crate) use remote_memory::RemoteFactor;
+pub(crate) use resource::Claim;
 pub(crate) use resources::{Resources, Step};
+pub(crate) use transfers::{DataMovement, Moved, Network, NetworkChange, Transfers};
 
 use crate::costs::SchedulerCosts;
 use contention::AssumedContention;
@@ -33,6 +37,7 @@ use remote_memory::RemoteMemory;
 use resource::Resource;
 use serial_scheduler::SerialScheduler;
 use std::sync::Arc;
+use warm_up::WarmUp;
 
 /// Who submits the tasks, and when.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,11 +75,20 @@ pub(crate) struct Platform<'a> {
     /// Whether the policy fixes the order of tasks, so that one must not take a datum before its turn.
     pub(crate) has_fixed_order: bool,
     pub(crate) messages: Option<MessageDelays>,
+    /// `None` if all workers work in main memory.
+    pub(crate) movement: Option<DataMovement>,
+    /// As [`Durations::rules`]: what a worker's first task of a kernel takes longer. Empty if none does.
+    pub(crate) warm_ups: Vec<Nanos>,
 }
 
 impl Platform<'_> {
+    /// The state of the transfers at the start of a run, to be given to [`Platform::resources`].
+    pub(crate) fn transfers(&self, keeps_log: bool) -> Option<Transfers> {
+        self.movement.as_ref().map(|movement| Transfers::new(movement, keeps_log))
+    }
+
     /// The resources as they are at the start of a run; `None` if there are none.
-    pub(crate) fn resources(&self) -> Option<Resources<'_>> {
+    pub(crate) fn resources(&self, transfers: Option<Transfers>) -> Option<Resources<'_>> {
         // A task passes them in this order, so it holds no datum while it waits for a message.
         let mut all: Vec<Box<dyn Resource + '_>> = Vec::new();
         if let Some(delays) = &self.messages {
@@ -93,6 +107,9 @@ impl Platform<'_> {
                 all.push(Box::new(Exclusion::new(AccessMode::Lock)));
             }
         }
+        if let Some(transfers) = transfers {
+            all.push(Box::new(transfers));
+        }
         let (durations, kind_of_worker, is_accelerator) =
             (&*self.durations, &*self.kind_of_worker, &*self.is_accelerator);
         if let Some(waits) = &self.waits {
@@ -103,6 +120,14 @@ impl Platform<'_> {
         }
         if let Some(contention) = self.contention {
             all.push(Box::new(AssumedContention { contention, durations, kind_of_worker, is_accelerator }));
+        }
+        if !self.warm_ups.is_empty() {
+            all.push(Box::new(WarmUp {
+                extras: &self.warm_ups,
+                durations,
+                kind_of_worker,
+                loaded: Default::default(),
+            }));
         }
         (!all.is_empty()).then(|| Resources::new(all, self.recorded_accesses, self.assumed_bytes))
     }

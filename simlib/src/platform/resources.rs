@@ -1,7 +1,7 @@
 //! Leads each task through all resources of a run, so that an engine deals with one thing.
 
 use super::TaskKey;
-use super::resource::{Hold, Resource, Task};
+use super::resource::{Claim, Hold, Resource, Task};
 use forerun_base::Nanos;
 use forerun_runtime::policy::Ready;
 use forerun_runtime::{DataId, Use};
@@ -15,7 +15,7 @@ pub(crate) enum Step {
     Start(usize, Ready),
     /// Call [`Resources::resume`] with this slot at this time.
     ResumeAt(usize, Nanos),
-    /// Nothing: [`Resources::finish`] will name it.
+    /// Nothing: it will be among the resumed tasks of a later call.
     Wait,
 }
 
@@ -83,6 +83,31 @@ impl<'a> Resources<'a> {
         let slot = ready.ticket().slot();
         self.tasks[slot].ready = Some(ready);
         self.resume(slot, now)
+    }
+
+    /// For a task whose worker is known ahead of its turn.
+    pub(crate) fn claim(
+        &mut self,
+        slot: usize,
+        worker: usize,
+        claim: Claim,
+        now: Nanos,
+        resumed: &mut Vec<usize>,
+    ) {
+        for resource in &mut self.all {
+            resource.claim(&self.tasks[slot].task, worker, claim, now, resumed);
+        }
+    }
+
+    pub(crate) fn next_event(&self) -> Option<Nanos> {
+        self.all.iter().filter_map(|resource| resource.next_event()).min()
+    }
+
+    /// Lets happen what [`Resources::next_event`] has announced.
+    pub(crate) fn advance(&mut self, now: Nanos, resumed: &mut Vec<usize>) {
+        for resource in &mut self.all {
+            resource.advance(now, resumed);
+        }
     }
 
     /// For a task that `worker` has taken, and could start at `at`.

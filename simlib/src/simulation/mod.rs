@@ -1,6 +1,7 @@
 //! The settings of a simulation, and the ways to run it.
 
 mod assessment;
+mod closest_policy;
 mod outcome;
 mod prepared;
 mod range;
@@ -103,11 +104,21 @@ impl<'a> Simulation<'a> {
 
     /// One of [`Simulation::POLICIES`]; `recorded` keeps a recorded run's placement and order.
     ///
-    /// The default is `ws`. One of our own traces keeps the policy that it names; other tools' traces get
-    /// `priority`, or `heft` if the simulated workers are of several kinds.
+    /// The default is `ws`. One of our own traces keeps the policy that it names; another tool's gets the one that
+    /// [schedules most like it](Simulation::closest_policy). A trace that is given accelerators gets `dmdas`.
     pub fn policy(mut self, name: &str) -> Self {
         self.settings.policy = PolicyChoice::Named(name.to_lowercase());
         self
+    }
+
+    /// For another tool's run: the policy whose replay is most like it in the placement and the order of its tasks.
+    /// `None` for other sources, and for runs with under 100 or over 200,000 tasks, or on 1 or over 512 workers.
+    pub fn closest_policy(&self) -> Option<&'static str> {
+        let recording = self.source.recording.as_ref()?;
+        recording
+            .closest
+            .get_or_init(|| closest_policy::of(&self.source, recording))
+            .map(|scheduler| scheduler.policy)
     }
 
     /// A policy of your own.
@@ -127,6 +138,29 @@ impl<'a> Simulation<'a> {
     pub fn speedup(mut self, kernel: &str, factor: f64) -> Self {
         self.settings.speedups.push((kernel.to_owned(), factor));
         self
+    }
+
+    /// As [`Simulation::speedup`], only on the workers of the [kinds that `kind` means](Machine::kinds_named). Set the
+    /// machine first.
+    ///
+    /// # Errors
+    /// If the machine has no such workers, or the source no such kernel.
+    pub fn speedup_on(mut self, kind: &str, kernel: &str, factor: f64) -> Result<Self, SimError> {
+        let unknown =
+            |remedy| SimError::Setting(format!("there is no kernel `{kernel}` to speed up; {remedy}"));
+        self.source.census().find(kernel).map_err(unknown)?;
+        let machine = &mut self.settings.machine;
+        let places = machine.kinds_named(kind);
+        if places.iter().all(|&place| machine.kinds[place].count == 0) {
+            let present = machine.describe();
+            return Err(SimError::Setting(format!(
+                "the machine ({present}) has no `{kind}` to speed up; add one"
+            )));
+        }
+        for place in places {
+            machine.kinds[place].kernel_speeds.push((kernel.to_owned(), factor));
+        }
+        Ok(self)
     }
 
     /// The scheduler's costs, in place of those of the models or the recorded run.
@@ -150,6 +184,9 @@ impl<'a> Simulation<'a> {
     pub(crate) fn varied(&self, variation: Variation) -> Self {
         let mut varied = self.clone().engine(Engine::Event);
         varied.settings.variation = variation;
+        if let Some(kind) = variation.preferred_cores {
+            varied.settings.machine = varied.settings.machine.preferring_cores(kind);
+        }
         if variation.ignores_priorities { varied.policy("fifo") } else { varied }
     }
 

@@ -15,6 +15,8 @@ pub struct Outcome {
     pub makespan: Nanos,
     /// The sum of all durations.
     pub work: Nanos,
+    /// The bytes that moved between memories, with those of a program's results that went back to main memory.
+    pub transferred_bytes: u64,
     /// Each kernel's part, in the order they first appear.
     pub kernels: Vec<KernelWork>,
     /// The scheduling policy.
@@ -27,6 +29,8 @@ pub struct Outcome {
     pub extrapolations: Vec<String>,
     /// Those of the extrapolations that say only that the worker count differs, for which a range gives figures.
     pub(crate) about_workers: Vec<String>,
+    /// The most bytes that one task needed in an accelerator's memory.
+    pub(crate) largest_operands: u64,
 }
 
 impl Outcome {

@@ -4,10 +4,11 @@ use super::{KernelWork, Outcome, Simulation};
 use crate::costs::SchedulerCosts;
 use crate::engine::{Engine, Inputs, Run};
 use crate::error::SimError;
-use crate::plan::{Notes, Plan};
+use crate::plan::{Notes, Plan, PolicyChoice};
 use crate::platform::Submitter;
 use forerun_base::Nanos;
 use forerun_base::random::derive;
+use forerun_base::words::bytes;
 use forerun_runtime::Program;
 use forerun_runtime::driver::Reprioritised;
 use std::sync::OnceLock;
@@ -25,6 +26,14 @@ pub(crate) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub(crate) fn new(simulation: &'a Simulation<'a>) -> Result<Self, SimError> {
+        let Simulation { source, settings, .. } = simulation;
+        let may_pool = source.recording.as_ref().is_some_and(|recording| !recording.lookalikes.is_empty());
+        if matches!(settings.policy, PolicyChoice::Default)
+            || (may_pool && settings.variation.pools_estimates.is_none())
+        {
+            // The plan reads the answer from the source, where this leaves it.
+            simulation.closest_policy();
+        }
         let mut plan =
             Plan::new(&simulation.source, &simulation.settings, simulation.engine == Engine::Event)?;
         if simulation.engine != Engine::Event {
@@ -78,7 +87,18 @@ impl<'a> Prepared<'a> {
         if run.last_end == Nanos::MAX || work == Nanos::MAX {
             return Err(SimError::Overflow);
         }
-        let origin = if source.known.is_some() { run.first_start } else { Nanos::ZERO };
+        if let Some((needed, capacity)) = run.moved.overflow {
+            return Err(SimError::Setting(format!(
+                "a task's operands take {}, and an accelerator's memory holds {}; give it more, use smaller tiles, or \
+                 list the kernel under its `cannot_run`",
+                bytes(needed),
+                bytes(capacity)
+            )));
+        }
+        // A recording's makespan counts from its first task. Accelerators that it lacked must also get their first operands.
+        let had_accelerators = source.recording.as_ref().is_some_and(|run| run.machine.accelerators() > 0);
+        let first_transfer = run.moved.first_start.filter(|_| !had_accelerators).unwrap_or(Nanos::MAX);
+        let origin = if source.known.is_some() { run.first_start.min(first_transfer) } else { Nanos::ZERO };
         let kernel = |(kernel, name): (usize, &str)| KernelWork {
             kernel: name.to_owned(),
             tasks: run.kernels[kernel].tasks,
@@ -91,12 +111,14 @@ impl<'a> Prepared<'a> {
             workers: self.plan.platform.kind_of_worker.len(),
             makespan: run.last_end - origin,
             work,
+            transferred_bytes: run.moved.bytes,
             kernels: source.census().used().map(kernel).collect(),
             policy: self.plan.policy.name().to_owned(),
             costs: self.plan.costs,
             warnings: notes.warnings,
             extrapolations: notes.extrapolations,
             about_workers: notes.about_workers,
+            largest_operands: run.moved.largest_operands,
         })
     }
 
@@ -173,6 +195,10 @@ fn adapt_to_real_pool(plan: &mut Plan<'_>, simulation: &Simulation<'_>) -> Resul
         (
             simulation.settings.machine.hierarchy.is_known(),
             "only the `event` engine models caches and bandwidths",
+        ),
+        (
+            platform.movement.is_some(),
+            "data reach accelerators for free, because only the `event` engine moves them",
         ),
         (platform.has_exclusion, "only the `event` engine models commuting accesses and locks"),
         (platform.messages.is_some(), "only the `event` engine models messages between ranks"),

@@ -6,7 +6,7 @@ use crate::error::SimError;
 use crate::platform::Submitter;
 use forerun_runtime::driver::{AccessRecorder, BandChanges};
 use forerun_runtime::{Bands, DataId, GraphProgram, Sink, TaskSpec};
-use forerun_traces::{Metadata, Node, Task, TaskId, Trace, TraceBuilder};
+use forerun_traces::{Metadata, Node, Task, TaskId, Trace, TraceBuilder, Transfer};
 
 impl Prepared<'_> {
     /// The first run. Its tasks keep the ids that they have in the source.
@@ -21,6 +21,7 @@ impl Prepared<'_> {
             builder.edge(nodes[before.index()], nodes[after.index()]);
         }
         self.add_accesses_and_bands(&mut builder, &nodes);
+        self.add_transfers(&mut builder, &run.moved.transfers);
         Ok((outcome, builder.build().map_err(|_| SimError::Overflow)?))
     }
 
@@ -74,6 +75,20 @@ impl Prepared<'_> {
         });
     }
 
+    fn add_transfers(&self, builder: &mut TraceBuilder, transfers: &[Transfer]) {
+        let source = &self.simulation.source;
+        for mut transfer in transfers.iter().copied() {
+            transfer.datum = match (source.recorded(), transfer.datum) {
+                (Some(trace), datum) => datum.filter(|_| trace.records_accesses()),
+                (None, Some(datum)) if !source.as_program().uses_only_encode_edges() => {
+                    Some(builder.datum(&datum.to_string()))
+                }
+                (None, _) => None,
+            };
+            builder.transfer(transfer);
+        }
+    }
+
     fn label(&self, builder: &mut TraceBuilder, node: Node, id: TaskId) {
         let label = match (self.simulation.source.task_graph(), self.simulation.source.recorded()) {
             (Some(graph), _) => graph.name(id),
@@ -108,6 +123,11 @@ impl Prepared<'_> {
             let described = builder.worker_mut(id);
             described.kind = Some(machine.kinds[kind].name.clone());
             described.numa_node = machine.numa.as_ref().map(|numa| numa.node_of_worker[worker] as u32);
+            described.memory_node = plan
+                .platform
+                .movement
+                .as_ref()
+                .map(|movement| movement.network.memory_of_worker[worker] as u32);
             let rank = plan.platform.rank_of_worker[worker];
             described.rank = source.recording.as_ref().and_then(|recording| *recording.ranks.get(rank)?);
         }

@@ -1,10 +1,12 @@
 //! What is simulated: a program, a recorded run or a task graph.
 
 mod census;
+mod data_uses;
 mod recording;
 
 pub(crate) use census::Census;
-pub(crate) use recording::Recording;
+pub(crate) use data_uses::{DataUses, is_moved};
+pub(crate) use recording::{Recording, Scheduler};
 
 use crate::fit::Unexplained;
 use crate::machine::Machine;
@@ -31,6 +33,7 @@ pub struct Source<'a> {
     /// Taken on first use, and shared by all clones.
     census: Arc<OnceLock<Census>>,
     data_sizes: Arc<OnceLock<DataSizes>>,
+    data_uses: Arc<OnceLock<DataUses>>,
 }
 
 #[derive(Clone)]
@@ -66,6 +69,7 @@ impl<'a> Source<'a> {
             warnings: Vec::new(),
             census: Arc::default(),
             data_sizes: Arc::default(),
+            data_uses: Arc::default(),
         }
     }
 
@@ -99,7 +103,7 @@ impl<'a> Source<'a> {
         let recording = Recording::new(trace);
         warnings.extend(recording.warnings());
         let known = |&node: &TaskId| KnownTask {
-            duration: trace.duration(node),
+            duration: trace.duration(node) - recording.warm_ups.of_task(node),
             submit: submit(node).unwrap_or_default() - recording.origin,
             worker: trace.task(node).map(|task| task.worker),
         };
@@ -166,6 +170,13 @@ impl<'a> Source<'a> {
         *self.data_sizes.get_or_init(|| match self.recorded() {
             Some(trace) => DataSizes::of_trace(trace, None),
             None => DataSizes::of_program(self.as_program()),
+        })
+    }
+
+    pub(crate) fn data_uses(&self) -> &DataUses {
+        self.data_uses.get_or_init(|| match self.recorded() {
+            Some(trace) => DataUses::of_trace(trace),
+            None => DataUses::of_program(self.as_program()),
         })
     }
 

@@ -1,13 +1,21 @@
 //! What a recorded run shows of its machine and its scheduler.
 
-use crate::fit::{Arrival, Message, OutlierTask, SchedulerFit, outlier_tasks};
-use crate::machine::{ACCELERATOR_SPEEDUP, CoreKind, Machine};
+use crate::fit::{Arrival, Message, OutlierTask, RecordedMachine, SchedulerFit, WarmUps, outlier_tasks};
+use crate::machine::Machine;
 use crate::mean_durations::MeanDurations;
 use forerun_base::Nanos;
 use forerun_base::words::counted;
 use forerun_traces::{Trace, WorkerId, WorkerKinds};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
+
+/// A guess at how another tool scheduled a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Scheduler {
+    pub(crate) policy: &'static str,
+    /// Whether [`Recording::lookalikes`] had one estimate between them, as the variants of one codelet have in StarPU.
+    pub(crate) pools_estimates: bool,
+}
 
 pub(crate) struct Recording<'a> {
     pub(crate) trace: &'a Trace,
@@ -20,31 +28,57 @@ pub(crate) struct Recording<'a> {
     /// The distinct MPI ranks, ascending. There is one if the run had none.
     pub(crate) ranks: Vec<Option<u32>>,
     pub(crate) scheduler: Option<SchedulerFit>,
+    pub(crate) warm_ups: WarmUps,
+    /// For another tool's run: the scheduler whose replay is most like it, once that has been looked for.
+    pub(crate) closest: OnceLock<Option<Scheduler>>,
+    /// The groups of kernels whose operands have the same modes and sizes. Only a run on accelerators has any.
+    pub(crate) lookalikes: Vec<Vec<&'a str>>,
+    usual: OnceLock<HashMap<String, MeanDurations>>,
     outliers: OnceLock<Vec<OutlierTask>>,
 }
 
 impl<'a> Recording<'a> {
     pub(super) fn new(trace: &'a Trace) -> Self {
-        let kinds = trace.worker_kinds();
-        let are_alike = kinds.names().len() == 1;
-        let means = if are_alike { Vec::new() } else { MeanDurations::by_kind(trace, &kinds) };
+        let recorded = RecordedMachine::of(trace);
+        let scheduler = SchedulerFit::of(trace, &recorded);
+        let RecordedMachine { kinds, machine, means, warm_ups, .. } = recorded;
         let mut ranks: Vec<Option<u32>> = trace.workers().iter().map(|worker| worker.rank).collect();
         ranks.sort_unstable();
         ranks.dedup();
         Self {
             trace,
             origin: trace.tasks().iter().filter_map(|task| task.submit).fold(trace.start(), Nanos::min),
-            machine: machine(trace, &kinds, &means),
+            lookalikes: if machine.accelerators() > 0 { lookalikes(trace) } else { Vec::new() },
+            machine,
+            warm_ups,
             kinds,
             means,
             ranks,
-            scheduler: SchedulerFit::of(trace, are_alike),
+            scheduler,
+            usual: OnceLock::new(),
+            closest: OnceLock::new(),
             outliers: OnceLock::new(),
         }
     }
 
     pub(crate) fn outliers(&self) -> &[OutlierTask] {
-        self.outliers.get_or_init(|| outlier_tasks(self.trace, &self.kinds))
+        self.outliers.get_or_init(|| {
+            let mut outliers = outlier_tasks(self.trace, &self.kinds);
+            outliers.retain(|outlier| self.warm_ups.of_task(outlier.task) == Nanos::ZERO);
+            outliers
+        })
+    }
+
+    /// What a kernel usually took, if the workers are all alike.
+    pub(crate) fn usual(&self, kernel: &str) -> Option<&MeanDurations> {
+        let of_only_kind = || {
+            let means = self
+                .means
+                .is_empty()
+                .then(|| MeanDurations::by_kind(self.trace, &self.kinds, |task| self.warm_ups.of_task(task)));
+            means.into_iter().flatten().flatten().map(|(name, means)| (name.to_owned(), means)).collect()
+        };
+        self.usual.get_or_init(of_only_kind).get(kernel)
     }
 
     pub(crate) fn messages(&self) -> &[Message] {
@@ -93,20 +127,15 @@ impl<'a> Recording<'a> {
     }
 }
 
-/// A trace may not name its accelerators. They are the few workers that ran some kernel far faster than the rest.
-fn machine(trace: &Trace, kinds: &WorkerKinds, means: &[HashMap<&str, MeanDurations>]) -> Machine {
-    let mut machine = Machine::new(kinds.names().map(|name| CoreKind::new(name, 0)));
-    for worker in 0..trace.workers().len() as u32 {
-        machine.kinds[kinds.of(WorkerId(worker))].count += 1;
-    }
-    for (place, own) in means.iter().enumerate() {
-        let Some(cores) = machine.outnumbering(place).map(|cores| &means[cores]) else { continue };
-        let is_far_faster = |(kernel, own): (&&str, &MeanDurations)| {
-            cores.get(kernel).is_some_and(|cores| cores.at(None) >= own.at(None).scaled(ACCELERATOR_SPEEDUP))
-        };
-        if !machine.is_accelerator(place) && own.iter().any(is_far_faster) {
-            machine.kinds[place].accelerator = Some(true);
+/// Goes by each kernel's first task.
+fn lookalikes(trace: &Trace) -> Vec<Vec<&str>> {
+    let (mut is_seen, mut by_operands) =
+        (vec![false; trace.kernels().len()], BTreeMap::<_, Vec<&str>>::new());
+    for (id, task) in trace.graph().tasks().zip(trace.tasks()) {
+        if !std::mem::replace(&mut is_seen[task.kernel.index()], true) && trace.accesses(id).len() > 0 {
+            let operands: Vec<_> = trace.accesses(id).map(|access| (access.mode, access.bytes)).collect();
+            by_operands.entry(operands).or_default().push(trace.kernel_name(task.kernel));
         }
     }
-    machine
+    by_operands.into_values().filter(|kernels| kernels.len() > 1).collect()
 }

@@ -12,3 +12,4 @@ mod programs;
 mod ranges;
 mod replay;
 mod threaded;
+mod transfers;

@@ -1,5 +1,8 @@
 use crate::{Folder, mutations};
-use forerun_simlib::{Binding, CacheLevel, CoreKind, Hierarchy, Machine, Memory, Models};
+use forerun_base::Nanos;
+use forerun_simlib::{
+    Binding, CacheLevel, CoreKind, Hierarchy, Link, Machine, Memory, Models, OwnMemory, Route,
+};
 
 const V1: &str = include_str!("samples/machine-v1.toml");
 
@@ -119,6 +122,41 @@ fn faults_in_caches_and_bandwidths_are_named_with_their_lines() {
         assert!(error.to_string().contains(expected), "{error}");
     }
     for bytes in mutations(WITH_MEMORY, 300) {
+        if let Ok(machine) = Machine::read(folder.write("mutated.toml", bytes)) {
+            machine.write(folder.write("copy.toml", "")).unwrap();
+        }
+    }
+}
+
+const WITH_LINKS: &str = include_str!("samples/machine-v2-links.toml");
+
+#[test]
+fn version_2_has_own_memories_links_and_routes() {
+    let folder = Folder::new();
+    let path = folder.write("machine.toml", WITH_LINKS);
+    let machine = Machine::read(&path).unwrap();
+    let memory = OwnMemory::default().bytes(16 << 30).link(12e9, Nanos(8000)).through("host");
+    assert_eq!([0, 1].map(|kind| machine.own_memory(kind)), [None, Some(memory)]);
+    assert_eq!(machine.links[1], Link::new("bridge", 50e9, Nanos(2000)));
+    assert_eq!(machine.routes[1], Route::new("gpu.1", "gpu.0", ["bridge"]));
+    machine.write(&path).unwrap();
+    assert_eq!(Machine::read(&path).unwrap(), machine);
+}
+
+#[test]
+fn faults_in_links_and_routes_are_named_with_their_lines() {
+    let folder = Folder::new();
+    for (old, new, line, expected) in [
+        ("[\"host\"]", "[\"hots\"]", 14, "did you mean `host`"),
+        ("gb_per_s = 20", "gb_per_s = 0", 18, "gigabytes a second"),
+        ("\"gpu.0\"", "\"cpu\"", 26, "there is no memory `cpu`"),
+        ("\"gpu.1\"", "\"gpu\"", 25, "leads nowhere"),
+        ("gemm = 10", "gemm = 0", 10, "above 0"),
+    ] {
+        let error = Machine::read(folder.write("bad.toml", WITH_LINKS.replace(old, new))).unwrap_err();
+        assert!(error.to_string().contains(expected) && error.line() == Some(line), "{error}");
+    }
+    for bytes in mutations(WITH_LINKS, 300) {
         if let Ok(machine) = Machine::read(folder.write("mutated.toml", bytes)) {
             machine.write(folder.write("copy.toml", "")).unwrap();
         }

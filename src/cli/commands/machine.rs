@@ -2,37 +2,83 @@
 
 use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
+use crate::cli::trace_input::TraceInput;
 use crate::cli::{hierarchy, machine_input};
-use forerun_base::grouped;
-use forerun_simlib::{CoreKind, Description, Machine, Numa, Topology};
+use forerun_base::{Input, grouped, words};
+use forerun_simlib::{CoreKind, Description, Link, Machine, Numa, Route, Topology};
+use forerun_traces::Format;
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A wider matrix fits no terminal.
 const MOST_NODES_SHOWN: usize = 16;
 
-/// Show this machine or a described one, and write it as a file to edit
+/// Show this machine, a described, traced or calibrated one, and write it as a file to edit
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   forerun machine
-  forerun machine node.xml -o edit.toml")]
+  forerun machine node.xml -o edit.toml
+  forerun machine tasks.rec -o node.toml
+  forerun machine --starpu ~/.starpu/sampling --host mirage -o node.toml")]
 pub(crate) struct Arguments {
-    /// A machine file, or XML from hwloc's lstopo [default: this machine]
+    /// A machine file, XML from hwloc's lstopo, or a trace [default: this machine]
     #[arg(value_name = "FILE")]
     file: Option<PathBuf>,
-    /// Write the machine as TOML, for --machine
+    /// StarPU's folder of calibrations, which holds `bus` and `codelets`
+    #[arg(long, value_name = "FOLDER", conflicts_with = "file")]
+    starpu: Option<PathBuf>,
+    /// The host in that folder [default: the only one]
+    #[arg(long, value_name = "NAME", requires = "starpu")]
+    host: Option<String>,
+    /// Write the machine as TOML, for --machine. New models go beside it, as in node.models.csv
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    input: TraceInput,
+}
+
+fn describe(arguments: &Arguments, console: &Console) -> anyhow::Result<(Description, Option<u64>)> {
+    let description = match (&arguments.starpu, &arguments.file) {
+        (Some(folder), _) => Description::of_starpu(folder, arguments.host.as_deref())?,
+        (None, Some(path)) => match Input::open(path)? {
+            input if Format::detect(&input).is_some() => {
+                Description::of_trace(&arguments.input.load_input(input, console)?)?
+            }
+            input => return Ok((machine_input::load_input(input, console)?, None)),
+        },
+        (None, None) => {
+            let topology = Topology::detect();
+            return Ok((Description::of(&topology), topology.last_level_cache_bytes()));
+        }
+    };
+    for warning in &description.warnings {
+        console.warn(warning);
+    }
+    Ok((description, None))
+}
+
+/// Writes the machine, and beside it the models that are in no file yet. Its kinds share those.
+fn write(machine: &mut Machine, path: &Path) -> anyhow::Result<()> {
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml")) {
+        return Err(Usage("a machine is written as TOML; end the name in .toml".to_owned()).into());
+    }
+    let models_file = path.with_extension("models.csv");
+    if let Some(models) =
+        machine.kinds.iter().find_map(|kind| kind.models.clone().filter(|_| kind.models_file.is_none()))
+    {
+        models.write(&models_file)?;
+        for kind in &mut machine.kinds {
+            kind.models_file = Some(models_file.clone());
+        }
+    }
+    Ok(machine.write(path)?)
 }
 
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
-    let (description, cache) = match &arguments.file {
-        Some(path) => (machine_input::load(path, console)?, None),
-        None => {
-            let topology = Topology::detect();
-            (Description::of(&topology), topology.last_level_cache_bytes())
-        }
-    };
+    let (mut description, cache) = describe(&arguments, console)?;
+    if let Some(path) = &arguments.out {
+        write(&mut description.machine, path)?;
+    }
     let machine = &description.machine;
     let mut facts = TextTable::default();
     let threads = description.hardware_threads.filter(|&threads| threads != machine.workers());
@@ -46,11 +92,13 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
             numa.remote_factor.map_or_else(|| "that of the models".to_owned(), |factor| factor.to_string());
         facts.fact("memory", numa.memory).fact("remote factor", factor);
     }
+    if !machine.routes.is_empty() {
+        facts.fact(
+            "routes",
+            format!("{} over {}", machine.routes.len(), words::counted(machine.links.len(), "link")),
+        );
+    }
     if let Some(path) = &arguments.out {
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml")) {
-            return Err(Usage("a machine is written as TOML; end the name in .toml".to_owned()).into());
-        }
-        machine.write(path)?;
         facts.fact("written to", path.display());
     }
     let kind = |(place, (kind, per_node)): (usize, (&CoreKind, Vec<usize>))| {
@@ -62,8 +110,16 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
             "speed": kind.speed,
             "models": kind.models_file.as_ref().map(|path| path.to_string_lossy()),
             "cannot_run": kind.cannot_run,
+            "kernel_speeds": kind.kernel_speeds.iter().cloned().collect::<serde_json::Value>(),
+            "own_memory": machine.own_memory(place).map(|memory| json!({
+                "bytes": memory.bytes,
+                "link_bytes_per_s": memory.bandwidth,
+                "link_latency_s": memory.latency.map(|latency| latency.as_secs()),
+            })),
         })
     };
+    let link = |link: &Link| json!({"name": link.name, "bytes_per_s": link.bandwidth, "latency_s": link.latency.as_secs()});
+    let route = |route: &Route| json!({"from": route.from, "to": route.to, "links": route.links});
     let numa = machine.numa.as_ref();
     let mut object = json!({
         "cores": machine.workers(),
@@ -74,6 +130,8 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "distances": numa.map(|numa| &numa.distances),
         "memory": numa.map(|numa| numa.memory.to_string()),
         "remote_factor": numa.and_then(|numa| numa.remote_factor),
+        "links": machine.links.iter().map(link).collect::<Vec<_>>(),
+        "routes": machine.routes.iter().map(route).collect::<Vec<_>>(),
         "bind": machine.binding().to_string(),
         "last_level_cache_bytes": cache.or(machine.hierarchy.caches.last().map(|level| level.bytes)),
     });
@@ -81,16 +139,39 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let nodes = numa
         .filter(|numa| numa.distances.len() <= MOST_NODES_SHOWN)
         .map(|numa| nodes(machine, numa).to_string());
-    console.result(object, format_args!("{facts}\n{}\n{}", kinds(machine), nodes.unwrap_or_default()))
+    console.result(
+        object,
+        format_args!("{facts}\n{}{}\n{}", kinds(machine), memories(machine), nodes.unwrap_or_default()),
+    )
+}
+
+/// It is empty, or begins with an empty line.
+fn memories(machine: &Machine) -> String {
+    let (mut table, mut any) =
+        (TextTable::new(&["own memory of", "size", "link", "latency", "shares"]), false);
+    for (place, kind) in machine.kinds.iter().enumerate() {
+        let Some(memory) = machine.own_memory(place) else { continue };
+        let [size, link, latency] = [
+            memory.bytes.map(words::bytes),
+            memory.bandwidth.map(words::bandwidth),
+            memory.latency.map(|time| time.to_string()),
+        ]
+        .map(|text| text.unwrap_or_else(|| "assumed".to_owned()));
+        let shares = if memory.through.is_empty() { "nothing".to_owned() } else { memory.through.join(", ") };
+        table.row([kind.name.clone(), size, link, latency, shares]);
+        any = true;
+    }
+    if any { format!("\n{table}") } else { String::new() }
 }
 
 fn kinds(machine: &Machine) -> TextTable {
     let mut table = TextTable::new(&["kind", "cores", "speed", "models", "cannot run"]);
     for (place, kind) in machine.kinds.iter().enumerate() {
-        let models = kind
-            .models_file
-            .as_ref()
-            .map_or_else(|| "from --models".to_owned(), |path| path.display().to_string());
+        let models = match (&kind.models_file, &kind.models) {
+            (Some(path), _) => path.display().to_string(),
+            (None, Some(_)) => "not saved; add -o node.toml".to_owned(),
+            (None, None) => "from --models".to_owned(),
+        };
         let barred =
             if kind.cannot_run.is_empty() { "nothing".to_owned() } else { kind.cannot_run.join(", ") };
         let name =

@@ -33,7 +33,7 @@ pub(crate) struct Arguments {
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "P", value_parser = values::size)]
     workers: Option<usize>,
-    /// The scheduling policy: ws, fifo, priority or heft
+    /// The scheduling policy: ws, fifo, priority, heft, or StarPU's eager, lws, dmda or dmdas
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
     /// The most tasks submitted and unfinished at once [default: 256 for each worker, and at least 2,048]
@@ -118,15 +118,16 @@ fn policy_with_estimates(
     workload: &Workload,
     machine: &Machine,
 ) -> anyhow::Result<Arc<dyn Policy>> {
-    if !arguments.policy.eq_ignore_ascii_case("heft") {
-        let remedy = "add --policy heft, or predict another machine with `forerun sim`";
+    let policy = policy_named(&arguments.policy)?;
+    if !policy.traits().respects_kinds {
+        let remedy = "add --policy heft, dmda or dmdas, or predict another machine with `forerun sim`";
         return Err(Usage(format!(
             "in a real run --machine and --models only give estimates to a policy; {remedy}"
         ))
         .into());
     }
     let models = arguments.models.as_ref().map(Models::read).transpose()?;
-    Ok(Arc::new(machine.heft(workload, models.as_ref())?))
+    Ok(Arc::new(machine.inform(policy, workload, models.as_ref())?))
 }
 
 pub(super) fn start(

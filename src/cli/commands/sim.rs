@@ -6,7 +6,7 @@ use crate::cli::simulation::{SimulationArguments, Subject, costs_object, describ
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::stats::Estimate;
-use forerun_base::{Nanos, grouped, significant};
+use forerun_base::{Nanos, grouped, significant, words};
 use forerun_simlib::{Outcome, SchedulerCosts};
 use serde_json::json;
 use std::path::PathBuf;
@@ -17,7 +17,10 @@ use std::path::PathBuf;
   forerun sim cholesky -n 20480 --tile 256 --models models.csv --workers 64
   forerun sim run.csv --workers 48 --speedup potrf=2
   forerun sim cholesky --models models.csv --machine node.xml --bind close --workers 96
-  forerun sim cholesky --cores 9:haswell.csv,31:xeon-phi.csv --policy heft --runs 20")]
+  forerun sim cholesky --cores 9:haswell.csv,31:xeon-phi.csv --policy heft --runs 20
+
+What if I add two GPUs that are ten times faster at gemm?
+  forerun sim run.csv --workers gpu=2 --speedup gpu:gemm=10")]
 pub(crate) struct Arguments {
     /// Replications, for a mean with its 95% interval
     #[arg(long, value_name = "R", default_value_t = 1, value_parser = values::within(1..=1_000_000))]
@@ -60,12 +63,16 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
 
     let mut table = TextTable::default();
     table.fact("source", arguments.simulation.describe(&subject)).fact("tasks", grouped(first.tasks));
-    table.fact("workers", describe_workers(&simulation, first));
+    table.fact("workers", describe_workers(&arguments.simulation, &simulation, first));
     table.fact("scheduler", describe_costs(first.costs)).fact("makespan", assessed.makespan(&makespan));
     if let Some(gflops) = gflops {
         table.fact("speed", format!("{} GFLOP/s", significant(gflops, assessed.digits())));
     }
     table.fact("utilisation", format!("{}%", significant(100.0 * utilisation, assessed.digits())));
+    let transferred = estimate(|run| run.transferred_bytes as f64).mean.round() as u64;
+    if transferred > 0 {
+        table.fact("transferred", words::bytes(transferred));
+    }
     assessed.add_facts(&mut table);
     if let Some(path) = &arguments.trace {
         table.fact("trace", path.display());
@@ -82,6 +89,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "utilisation": utilisation,
         "gflops": gflops,
         "scheduler_costs": costs_object(first.costs),
+        "transferred_bytes": transferred,
         "extrapolations": first.extrapolations,
     });
     assessed.add_keys(&mut object);

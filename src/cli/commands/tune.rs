@@ -44,7 +44,7 @@ pub(crate) struct Arguments {
     /// Calibrate nothing, and use these models, fitted at several tile sizes
     #[arg(long, value_name = "FILE")]
     models: Option<PathBuf>,
-    /// The scheduling policy: ws, fifo, priority or heft
+    /// The scheduling policy: ws, fifo, priority, heft, or StarPU's eager, lws, dmda or dmdas
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
     /// The most calibrations of one tile size

@@ -48,7 +48,7 @@ pub(crate) struct Arguments {
     /// This machine, as `forerun bench memory -o` writes it, to fit and simulate the waits for memory
     #[arg(long, value_name = "FILE")]
     machine: Option<PathBuf>,
-    /// The scheduling policy: ws, fifo, priority or heft
+    /// The scheduling policy: ws, fifo, priority, heft, or StarPU's eager, lws, dmda or dmdas
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
     /// Rounds of calibration and real runs

@@ -68,7 +68,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let assessed = Assessed::new(&simulation, &findings.assessment);
 
     let source = arguments.simulation.describe(&subject);
-    let workers = describe_workers(&simulation, &findings.unchanged);
+    let workers = describe_workers(&arguments.simulation, &simulation, &findings.unchanged);
     if let Some(file) = &arguments.plot {
         let doubt = match &findings.unsupported {
             Some(reason) => format!("; no gains are shown, as {reason}"),
@@ -166,6 +166,8 @@ fn other_changes(findings: &Findings) -> impl Iterator<Item = (String, &Gain)> {
             (format!("twice the cores ({cores})"), gain)
         }))
         .chain(findings.more_accelerators.iter().map(|(kind, gain)| (format!("one more {kind}"), gain)))
+        .chain(findings.faster_links.iter().map(|gain| ("links twice as fast".to_owned(), gain)))
+        .chain(findings.more_memory.iter().map(|gain| ("twice the accelerators' memory".to_owned(), gain)))
         .chain(findings.free_scheduler.iter().map(|gain| ("a free scheduler".to_owned(), gain)))
         .chain(findings.submitted_at_once.iter().map(|gain| ("all tasks submitted at once".to_owned(), gain)))
 }
@@ -255,6 +257,8 @@ fn object(findings: &Findings) -> Value {
         "pairs": findings.pairs.iter().map(|pair| with(json!({ "kernels": pair.kernels }), &pair.gain)).collect::<Value>(),
         "more_cores": findings.more_cores.as_ref().map(|(workers, gain)| with(json!({ "workers": workers, "range_s": range_seconds(findings.more_cores_range.as_ref()) }), gain)),
         "more_accelerators": findings.more_accelerators.as_ref().map(|(kind, gain)| with(json!({ "kind": kind }), gain)),
+        "faster_links": findings.faster_links.as_ref().map(|gain| with(json!({}), gain)),
+        "more_memory": findings.more_memory.as_ref().map(|gain| with(json!({}), gain)),
         "free_scheduler": findings.free_scheduler.as_ref().map(|gain| with(json!({}), gain)),
         "submitted_at_once": findings.submitted_at_once.as_ref().map(|gain| with(json!({}), gain)),
         "ranking_changes": findings.ranking_changes.iter().map(change).collect::<Value>(),

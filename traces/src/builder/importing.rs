@@ -4,14 +4,14 @@ use super::{LINK_BIT, Node, TraceBuilder};
 use crate::access::Accesses;
 use crate::hazards::Hazards;
 use crate::labels::natural_order;
-use crate::{Graph, Task, TaskId, Trace};
+use crate::{DatumId, Graph, Task, TaskId, Trace};
 use forerun_base::Names;
 use forerun_base::memory::make_room;
 
 impl TraceBuilder {
     /// Opens a finished trace again, to add links and edges to it.
     pub(crate) fn from_trace(trace: Trace) -> Self {
-        let Trace { tasks, graph, accesses, kernels, workers, labels, metadata } = trace;
+        let Trace { tasks, graph, accesses, kernels, workers, labels, metadata, transfers } = trace;
         let links = (graph.len() - tasks.len()) as u32;
         let mut builder = Self {
             tasks,
@@ -21,6 +21,7 @@ impl TraceBuilder {
             workers,
             task_labels: labels,
             metadata,
+            transfers,
             ..Self::default()
         };
         builder.name_workers();
@@ -51,6 +52,10 @@ impl TraceBuilder {
 
     pub(crate) fn has_worker(&self, name: &str) -> bool {
         self.worker_names.find(name).is_some()
+    }
+
+    pub(crate) fn known_datum(&self, name: &str) -> Option<DatumId> {
+        self.accesses.data.find(name).map(DatumId)
     }
 
     pub(crate) fn worker_count(&self) -> usize {

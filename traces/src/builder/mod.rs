@@ -4,7 +4,7 @@ mod importing;
 
 use crate::access::Accesses;
 use crate::labels::Labels;
-use crate::{Access, DatumId, KernelId, Metadata, Task, Trace, Worker, WorkerId};
+use crate::{Access, DatumId, KernelId, Metadata, Task, Trace, Transfer, Worker, WorkerId};
 use forerun_base::{Names, Nanos, words};
 use forerun_graphs::{Graph, GraphError, TaskId};
 
@@ -51,6 +51,7 @@ pub struct TraceBuilder {
     task_labels: Labels,
     link_labels: Labels,
     metadata: Metadata,
+    transfers: Vec<Transfer>,
 }
 
 impl TraceBuilder {
@@ -94,6 +95,11 @@ impl TraceBuilder {
         if task.0 & LINK_BIT == 0 {
             self.accesses.set(task.0 as usize, accesses);
         }
+    }
+
+    /// Adds a transfer. One that ends before it starts takes no time, and a datum that was never added is unknown.
+    pub fn transfer(&mut self, transfer: Transfer) {
+        self.transfers.push(Transfer { end: transfer.end.max(transfer.start), ..transfer });
     }
 
     /// Adds a link, which passes dependencies on but takes no time and no worker.
@@ -167,7 +173,12 @@ impl TraceBuilder {
                     other => TraceError::Graph(other),
                 }
             })?;
+        self.transfers.sort_by_key(|transfer| (transfer.start, transfer.from, transfer.to, transfer.end));
+        for transfer in &mut self.transfers {
+            transfer.datum = transfer.datum.filter(|datum| datum.index() < self.accesses.data.len());
+        }
         Ok(Trace {
+            transfers: self.transfers,
             tasks: self.tasks,
             graph,
             accesses: self.accesses,

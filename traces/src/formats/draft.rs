@@ -1,7 +1,7 @@
 //! A trace that is being read: what every importer needs beyond [`TraceBuilder`].
 
 use super::ids::{Ids, Key};
-use super::{Note, instant};
+use super::{Note, instant, transfers};
 use crate::{Access, Graph, Nanos, Node, Task, Trace, TraceBuilder, TraceError, WorkerId};
 use forerun_base::memory::make_room;
 use forerun_base::words::excerpt;
@@ -33,6 +33,9 @@ pub(super) struct Draft {
     pub(super) promised_edges: Option<usize>,
     /// Spares an allocation for each task with accesses.
     pub(super) access_buffer: Vec<Access>,
+    pub(super) transfers: Vec<transfers::Named>,
+    /// What was added to the file's times, so that none is negative.
+    pub(super) shift: Nanos,
     path: PathBuf,
     chosen_unit: Option<TimeUnit>,
     pending: Vec<Pending>,
@@ -48,6 +51,8 @@ impl Draft {
             sort_by_id: false,
             promised_edges: None,
             access_buffer: Vec::new(),
+            transfers: Vec::new(),
+            shift: Nanos::ZERO,
             path: path.to_owned(),
             chosen_unit,
             pending: Vec::new(),
@@ -219,6 +224,7 @@ impl Draft {
     /// Ends the reading of tasks that [`instant::unsettled_task`] made.
     pub(super) fn settle_times(&mut self) {
         let shift = instant::settle(self.builder.tasks_mut());
+        self.shift = shift;
         if shift > Nanos::ZERO {
             self.note(format_args!("added {shift} to every time, so that none is negative"));
         }
@@ -286,6 +292,10 @@ impl Draft {
     pub(super) fn finish(mut self) -> Result<(Trace, Vec<Note>), FileError> {
         self.require_tasks("check that tracing was on, and that the program ran to its end")?;
         self.ids = Ids::default();
+        for (mut transfer, name) in std::mem::take(&mut self.transfers) {
+            transfer.datum = name.and_then(|name| self.builder.known_datum(&name));
+            self.builder.transfer(transfer);
+        }
         self.builder.sort_workers(self.listed_workers.unwrap_or(0));
         if self.sort_by_id {
             self.builder.sort_tasks();

@@ -1,6 +1,7 @@
 //! What our own files say above their tasks, as keys and values that every format can carry.
 
 use super::draft::{Draft, MOST_WORKERS};
+use super::transfers;
 use crate::{Trace, Worker};
 use forerun_base::words::{counted, excerpt};
 use forerun_base::{FileError, grouped};
@@ -39,13 +40,21 @@ pub(super) fn of(trace: &Trace) -> Vec<(String, String)> {
         facts
             .extend(trace.kernels().enumerate().map(|(index, name)| fact(&format!("kernel.{index}"), &name)));
     }
+    facts.extend(transfers::facts(trace));
     facts
 }
 
-/// Version 2 added accesses, memory nodes and ranks. A trace without them stays readable by older releases.
+/// Version 2 added accesses, transfers, memory nodes and ranks. A trace without them stays readable by older releases.
 fn version_needed(trace: &Trace) -> usize {
     let has_newer_facts = |worker: &Worker| worker.memory_node.is_some() || worker.rank.is_some();
-    if trace.records_accesses() || trace.workers().iter().any(has_newer_facts) { VERSION } else { 1 }
+    if trace.records_accesses()
+        || !trace.transfers().is_empty()
+        || trace.workers().iter().any(has_newer_facts)
+    {
+        VERSION
+    } else {
+        1
+    }
 }
 
 /// What a file of this version can say of its workers.
@@ -56,7 +65,11 @@ fn worker_facts(version: usize) -> &'static [&'static str] {
 
 fn is_reserved(key: &str, version: usize) -> bool {
     match key.split_once('.') {
-        Some((stem, _)) => worker_facts(version).contains(&stem) || ["kernel", "run"].contains(&stem),
+        Some((stem, _)) => {
+            worker_facts(version).contains(&stem)
+                || ["kernel", "run"].contains(&stem)
+                || (version > 1 && stem == transfers::STEM)
+        }
         None => [VERSION_KEY, "tasks", "links", "edges", "workers"].contains(&key),
     }
 }
@@ -140,6 +153,12 @@ pub(super) fn apply(facts: &[(String, String)], draft: &mut Draft) -> Result<Pro
     add_workers(facts, workers, worker_facts(version), draft)?;
     for (_, name) in facts.iter().filter(|(key, _)| key.starts_with("kernel.")) {
         draft.builder.kernel(name);
+    }
+    let lists_transfers =
+        |key: &str| version > 1 && key.split_once('.').is_some_and(|(stem, _)| stem == transfers::STEM);
+    for (key, line) in facts.iter().filter(|(key, _)| lists_transfers(key)) {
+        let listed = transfers::parse(line).ok_or_else(|| damaged(draft, key, line))?;
+        draft.transfers.extend(listed);
     }
     Ok(promise)
 }

@@ -16,6 +16,7 @@ mod paje;
 mod rayon;
 mod reader;
 mod starpu;
+mod transfers;
 
 pub use reader::{Loaded, Note, TraceReader};
 

@@ -1,7 +1,7 @@
 //! Reads a trace in whichever format a file has.
 
 use super::draft::Draft;
-use super::{Format, chrome, csv, dot, paje, rayon, starpu};
+use super::{Format, chrome, csv, dot, paje, rayon, starpu, transfers};
 use crate::{Metadata, Trace};
 use forerun_base::{FileError, Input, TimeUnit};
 use forerun_graphs::GraphFormat;
@@ -45,6 +45,7 @@ pub struct Loaded {
 pub struct TraceReader {
     time_unit: Option<TimeUnit>,
     graph: Option<PathBuf>,
+    transfers: Option<PathBuf>,
 }
 
 impl TraceReader {
@@ -64,6 +65,13 @@ impl TraceReader {
     #[must_use]
     pub fn graph(mut self, path: impl Into<PathBuf>) -> Self {
         self.graph = Some(path.into());
+        self
+    }
+
+    /// Takes the transfers from a table with the columns `start_ms`, `end_ms`, `bytes`, `from`, `to` and perhaps `handle`.
+    #[must_use]
+    pub fn transfers(mut self, path: impl Into<PathBuf>) -> Self {
+        self.transfers = Some(path.into());
         self
     }
 
@@ -95,6 +103,9 @@ impl TraceReader {
         }?;
         if !draft.is_ours() && draft.builder.metadata().get(Metadata::ORIGIN).is_none() {
             draft.builder.metadata().set(Metadata::ORIGIN, format);
+        }
+        if let Some(path) = &self.transfers {
+            transfers::read_table(path, &mut draft)?;
         }
         let has_ids = !draft.ids.is_empty();
         let (mut trace, mut notes) = draft.finish()?;

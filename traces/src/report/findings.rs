@@ -91,9 +91,10 @@ impl Report {
         let kinds = counts.iter().zip(self.kinds.names()).map(|(count, name)| format!("{count} {name}"));
         (counts.len() > 1).then(|| {
             format!(
-                "The workers differ ({}){}. The bounds hold for the recorded durations; another placement would change them.",
+                "The workers differ ({}){}. With each task where it suits best, the run would take at least {}.",
                 listed(kinds),
-                if self.kinds.inferred() { ", as their durations show" } else { "" }
+                if self.kinds.inferred() { ", as their durations show" } else { "" },
+                self.lower_bound()
             )
         })
     }

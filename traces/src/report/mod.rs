@@ -1,11 +1,13 @@
 //! Why a run took as long as it did.
 
+mod bounds;
 mod compare;
 mod faults;
 mod findings;
 mod idle;
 mod inversions;
 mod kernels;
+mod transfers;
 mod workers;
 
 pub use compare::{Comparison, KernelChange};
@@ -13,6 +15,7 @@ pub use faults::{Fault, Faults};
 pub use idle::{Delays, IdleCauses};
 pub use inversions::{Inversion, Inversions};
 pub use kernels::{KernelOnKind, KernelReport, Outlier};
+pub use transfers::LinkReport;
 pub use workers::WorkerReport;
 
 use crate::{Metadata, Nanos, TaskId, Trace, WorkerKinds, speeds};
@@ -50,8 +53,16 @@ pub struct Report {
     pub critical_path: Nanos,
     /// The tasks of that chain, from first to last.
     pub critical_tasks: Vec<TaskId>,
-    /// The work divided among all workers.
+    /// The work divided among all workers. If they are of several kinds, it is divided as well as it can be, and on
+    /// another kind a task takes its kernel's mean time there.
     pub area_bound: Nanos,
+    /// The critical path with each task on the kind that is fastest for it.
+    pub path_bound: Nanos,
+    /// The links between memories that carried transfers.
+    pub transfers: Vec<LinkReport>,
+    /// The time that workers waited for their next task's operands, summed over workers; `None` if the trace does
+    /// not say which data moved.
+    pub data_wait: Option<Nanos>,
     /// The time within the makespan that workers ran no task, summed over workers.
     pub idle: Nanos,
     /// Why they ran none; `None` if the trace does not record dependencies.
@@ -85,6 +96,10 @@ impl Report {
         let faults = Faults::of(trace, &timelines);
         let waits = trace.records_dependencies().then(|| idle::Waits::of(trace));
         let (makespan, work) = (trace.makespan(), trace.work());
+        let (area_bound, path_bound) = match kinds.names().len() {
+            0 | 1 => (Nanos(work.0.div_ceil(workers.len().max(1) as u64)), critical_path),
+            _ => bounds::of(trace, &kinds),
+        };
         Self {
             tasks: trace.tasks().len(),
             links: trace.graph().len() - trace.tasks().len(),
@@ -93,7 +108,10 @@ impl Report {
             work,
             critical_path,
             critical_tasks,
-            area_bound: Nanos(work.0.div_ceil(workers.len().max(1) as u64)),
+            area_bound,
+            path_bound,
+            transfers: transfers::links(trace),
+            data_wait: waits.as_ref().and_then(|waits| transfers::data_wait(trace, &timelines, &waits.ready)),
             idle: workers.iter().map(|worker| makespan - worker.busy).sum(),
             delays: waits.as_ref().map(|waits| waits.delays(trace)),
             inversions: waits.as_ref().and_then(|waits| Inversions::of(trace, &waits.ready)),
@@ -113,7 +131,7 @@ impl Report {
 
     /// The makespan that no schedule of these durations beats on these workers.
     pub fn lower_bound(&self) -> Nanos {
-        self.area_bound.max(self.critical_path)
+        self.area_bound.max(self.path_bound)
     }
 
     /// The share of all workers' time that went to tasks, from 0 to 1.

@@ -9,4 +9,5 @@ mod mutations;
 mod report;
 mod round_trips;
 mod support;
+mod transfers;
 mod workers;

@@ -1,5 +1,7 @@
 use forerun_base::{FileError, Input};
-use forerun_traces::{Access, AccessMode, ExportFormat, Loaded, Nanos, Task, Trace, TraceReader, WorkerId};
+use forerun_traces::{
+    Access, AccessMode, ExportFormat, Loaded, Nanos, Task, Trace, TraceReader, Transfer, WorkerId,
+};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -66,7 +68,7 @@ pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
         "a b",
         "</script><b>&\"",
         "#1",
-        "x,y;z",
+        "x,y;z/",
         "a::b",
         "100%41",
         "\\n",
@@ -128,6 +130,12 @@ pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
             };
             let access = |(datum, mode, bytes)| Access::new(trace.datum(datum), mode).bytes(bytes);
             let accesses: Vec<Access> = accesses.into_iter().map(access).collect();
+            for access in accesses.iter().filter(|access| task.is_some() && access.mode == AccessMode::Read) {
+                let (start, bytes) = (Nanos(origin + before.len() as u64), access.bytes.unwrap_or(1));
+                let mut transfer = Transfer::new(0, 1, start, start + Nanos(3), bytes);
+                transfer.datum = Some(access.datum).filter(|_| label.is_none());
+                trace.transfer(transfer);
+            }
             trace.accesses(node, accesses);
             label.inspect(|label| trace.label(node, label));
             before.iter().for_each(|pick| trace.edge(added[pick % added.len()], node));

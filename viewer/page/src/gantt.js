@@ -3,6 +3,7 @@
 import { DIMMED } from "#blocks";
 import { byId, FONT, prepare } from "#dom";
 import { ticks } from "#format";
+import { drawLinks } from "#links";
 import { Raster } from "#raster";
 import { fullHeight, HEADING } from "#rows";
 import { SHADING } from "#shades";
@@ -25,6 +26,7 @@ export function mountGantt(store, camera, shades) {
     const { context, width } = prepare(byId("tasks", HTMLCanvasElement));
     const rows = camera.rows();
     raster.paint(context, rows, shades, state.span, state.theme);
+    drawLinks(context, width, rows, state);
     if (rows.lane >= LINE + 2) nameTasks(context, width, rows, shades, state);
     drawHeadings(context, width, store, rows);
   });

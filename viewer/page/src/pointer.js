@@ -15,6 +15,8 @@ const SLACK = 3;
 export function mountPointer(store, camera) {
   const { pane } = camera;
   const tip = byId("tip");
+  /** @type {string | null} */
+  let transferText = null;
 
   /** @param {Place} place @returns {Pick | null} */
   function pickAt({ y, along, width }) {
@@ -25,11 +27,30 @@ export function mountPointer(store, camera) {
     return hovered?.run === row.run && hovered.task === task ? hovered : { run: row.run, task };
   }
 
+  /** Has the tip describe the transfer at a place, if there is one. @param {Place | null} place */
+  function describeTransfer(place) {
+    const row = place && camera.rows().laneAt(place.y);
+    const link = row?.run.linkAt(row.lane);
+    const found = place ? link?.near(camera.timeAt(place.along), (SLACK * camera.length) / place.width) : undefined;
+    transferText = null;
+    if (row && link && found !== undefined) {
+      const mebibytes = Number((link.bytes[found] / 2 ** 20).toPrecision(3));
+      const time = duration(link.end[found] - link.start[found]);
+      transferText = `${row.run.facts.lanes[row.lane][0]}: ${mebibytes} MiB in ${time}`;
+      tip.replaceChildren(transferText);
+    }
+    tip.hidden = !store.state.hovered && !transferText;
+  }
+
   pane.addEventListener("pointermove", (event) => {
     store.update({ hovered: event.buttons ? null : pickAt(locate(event, pane)) });
+    describeTransfer(event.buttons ? null : locate(event, pane));
     placeTip(event, pane);
   });
-  pane.addEventListener("pointerleave", () => store.update({ hovered: null }));
+  pane.addEventListener("pointerleave", () => {
+    store.update({ hovered: null });
+    describeTransfer(null);
+  });
   pane.addEventListener("dblclick", (event) => {
     const pick = pickAt(locate(event, pane));
     if (pick) camera.frame(pick);
@@ -75,7 +96,7 @@ export function mountPointer(store, camera) {
   }
 
   store.watch(["hovered"], ({ hovered }) => {
-    tip.hidden = !hovered;
+    tip.hidden = !hovered && !transferText;
     if (!hovered) return;
     const { run, task } = hovered;
     tip.replaceChildren(

@@ -1,6 +1,7 @@
 // One run. Tasks are numbered lane by lane in the order they started; times are nanoseconds from the first start.
 
 import { Graph, LINK } from "#graph";
+import { Link } from "#links";
 import { countUpTo, sorted, Steps } from "#steps";
 
 /** @import { Reader, RunFacts } from "#unpack" */
@@ -49,6 +50,12 @@ export class Run {
     readies.set(readyLater, count);
     this.running = new Steps(starts, sorted(this.end));
     this.waiting = new Steps(sorted(readies), starts);
+    this.links = facts.transfers.map((transfers) => new Link(reader, transfers));
+  }
+
+  /** The link that a lane shows, if it is no worker's. @param {number} lane @returns {Link | undefined} */
+  linkAt(lane) {
+    return this.links[lane - (this.facts.lanes.length - this.links.length)];
   }
 
   /** @param {Reader} reader */

@@ -32,6 +32,7 @@
  * @property {boolean} hasDependencies
  * @property {[name: string, tasks: number, busy: number | null][]} lanes `busy` is null on a worker's extra lanes.
  * @property {{ label: string, lanes: number }[]} bands
+ * @property {number[]} transfers How many each link has. The links are the last of the lanes.
  * @property {Group[]} groups
  * @property {{ findings: string[], figures: string[][], tables: string[][][], metadata: string[][] }} report
  *

@@ -68,3 +68,12 @@ test("runs of the corpus open and explain a task", { skip: !corpus && "needs FOR
     });
   }
 });
+
+test("each link has a lane, which describes its transfers", async (t) => {
+  const facts = "# forerun trace: 2\n# workers: 2\n# kind.1: gpu\n# memory_node.1: 1\n" +
+    "# transfers.0: 0 1 40000000 60000000 2097152\n";
+  const reader = await visit(t, [`${facts}kernel,worker,start_ms,end_ms\npotrf,0,0,40\ngemm,1,60,100\n`]);
+  await reader.hover(2, 50);
+  assert.match(await reader.text("#tip"), /^main → gpu: 2 MiB in 20/);
+  assert.notDeepEqual(await reader.colour(2, 50), await reader.colour(2, 20));
+});

@@ -64,6 +64,7 @@ impl<'a> Painter<'a> {
         };
         let labels = scene.runs.iter().flat_map(|run| &run.bands).map(|band| &band.label);
         let names = scene.runs.iter().flat_map(|run| run.trace.workers()).map(|worker| &worker.name);
+        let names = names.chain(scene.runs.iter().flat_map(|run| &run.links).map(|lane| &lane.link.name));
         let bracket = MARGIN + 18.0 + Font::SMALL.widest(labels).min(WIDEST_LABEL);
         let left = (bracket + 16.0 + Font::SMALL.widest(names).min(WIDEST_LABEL)).max(66.0).ceil();
         let lanes: usize = scene.runs.iter().map(|run| run.lanes().count().min(MOST_LANES)).sum();
@@ -153,7 +154,32 @@ impl<'a> Painter<'a> {
         } else {
             self.tasks(run, &rows, 0.0, |_| true);
         }
-        top - gap
+        self.links(run, top).unwrap_or(top - gap)
+    }
+
+    /// Returns where the lanes end; `None` if the run has no transfers.
+    fn links(&mut self, run: &Run, top: f64) -> Option<f64> {
+        let (font, mut path) = (Font::SMALL.flush_right(), String::new());
+        for (row, lane) in run.links.iter().enumerate() {
+            let y = top + (row as f64 + 0.5) * LINE;
+            self.svg.text((self.left - 6.0, y), &font.fitted(&lane.link.name, WIDEST_LABEL), font);
+            self.svg.text((WIDTH - MARGIN, y), &format!("{:.0}%", 100.0 * lane.link.utilisation), font);
+            let transfers = lane.spans.iter().map(|&(start, end, _)| Span {
+                left: self.offset(start),
+                right: self.offset(end),
+                shade: 0,
+            });
+            let spans = match lane.spans.len() <= self.width as usize {
+                true => spans::exact(transfers),
+                false => spans::dithered(transfers, self.width, 0.5, 1),
+            };
+            for Span { left, right, .. } in spans {
+                path += &format!("M{} {}h{}", Short(self.left + left), Short(y), Short(right - left));
+            }
+        }
+        run.links.first()?;
+        self.svg.add(format_args!(r#"<path class="transfers" d="{path}" {}/>"#, Pen::new(MUTED, LINE - 4.0)));
+        Some(top + run.links.len() as f64 * LINE)
     }
 
     fn heading(&mut self, run: &Run, stride: usize, top: f64) -> f64 {

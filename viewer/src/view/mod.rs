@@ -4,6 +4,7 @@ mod charts;
 mod figure;
 mod keys;
 mod lanes;
+mod links;
 mod pack;
 mod page;
 mod scene;

@@ -10,6 +10,7 @@
 //! | tasks, by rank | group; priority; size; change of submit time; release by a task that is not on the page |
 //! | nodes, by rank | labels, as one text of lines; a label that is the rank is left empty |
 //! | lists | ranks of the critical path; ready times of the tasks that start after the window |
+//! | links | for each transfer: gap since the previous one; duration; bytes |
 
 use super::Window;
 use super::scene::Run;
@@ -94,6 +95,14 @@ impl Packer {
         let mut ready: Vec<u64> = ready.map(|ready| ready.max(window.from).0).collect();
         ready.sort_unstable();
         self.ascending(&ready);
+        for lane in &run.links {
+            let mut free = Nanos::ZERO;
+            for &(start, end, bytes) in &lane.spans {
+                self.unsigned((start - std::mem::replace(&mut free, end)).0);
+                self.unsigned((end - start).0);
+                self.unsigned(bytes);
+            }
+        }
     }
 
     fn lanes(&mut self, run: &Run, selection: &Selection) {

@@ -32,6 +32,7 @@ const MODULES: &[(&str, &str)] = &modules![
     "graph",
     "keyboard",
     "legend",
+    "links",
     "main",
     "overlay",
     "overview",
@@ -148,6 +149,9 @@ fn run_facts(run: &Run, selection: &Selection, charts: &Charts) -> Value {
         })
     };
     let bands = run.bands.iter().map(|band| json!({ "label": band.label, "lanes": band.lanes.len() }));
+    // A link's lane holds no tasks, so to the rest of the page it is like that of an idle worker.
+    let link_lanes = run.links.iter().map(|lane| json!([lane.link.name, 0, lane.link.utilisation]));
+    let link_band = (!run.links.is_empty()).then(|| json!({ "label": "links", "lanes": run.links.len() }));
     json!({
         "title": run.title,
         "summary": run.summary(),
@@ -155,8 +159,9 @@ fn run_facts(run: &Run, selection: &Selection, charts: &Charts) -> Value {
         "workers": run.trace.workers().len(),
         "nodes": selection.nodes.len(),
         "hasDependencies": run.trace.records_dependencies(),
-        "lanes": run.lanes().map(lane).collect::<Value>(),
-        "bands": bands.collect::<Value>(),
+        "lanes": run.lanes().map(lane).chain(link_lanes).collect::<Value>(),
+        "bands": bands.chain(link_band).collect::<Value>(),
+        "transfers": run.links.iter().map(|lane| lane.spans.len()).collect::<Value>(),
         "groups": run.groups.iter().map(group).collect::<Value>(),
         "report": summary::to_json(run),
     })

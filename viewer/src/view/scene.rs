@@ -2,6 +2,7 @@
 
 use super::keys::Keys;
 use super::lanes::{self, Band, Lane};
+use super::links::{self, LinkLane};
 use super::{Colouring, View, Window};
 use foldhash::HashMap;
 use forerun_base::Nanos;
@@ -33,6 +34,8 @@ pub(crate) struct Run<'a> {
     /// The first start, from which times count.
     pub origin: Nanos,
     pub bands: Vec<Band>,
+    /// They stand below the bands.
+    pub links: Vec<LinkLane>,
     pub groups: Vec<Group<'a>>,
     /// By task.
     pub group_of: Vec<u32>,
@@ -45,7 +48,8 @@ impl<'a> Run<'a> {
         let origin = trace.start();
         let bands = lanes::bands(trace, &report.kinds, |task| window.holds(task, origin));
         let (groups, group_of) = groups(trace, &report, keys);
-        Self { title, trace, report, origin, bands, groups, group_of, releases: trace.release_times() }
+        let links = links::lanes(trace, &report, window);
+        Self { title, trace, report, origin, bands, links, groups, group_of, releases: trace.release_times() }
     }
 
     pub(crate) fn lanes(&self) -> impl Iterator<Item = &Lane> {

@@ -50,6 +50,7 @@ fn time_use(report: &Report) -> Vec<Vec<String>> {
         ]),
         None => uses.push(("idle", report.idle)),
     }
+    uses.extend(report.data_wait.map(|time| ("of that, for data", time)));
     let row = |(name, time): (&str, Nanos)| {
         vec![name.to_owned(), time.to_string(), percent(report.share_of_capacity(time))]
     };

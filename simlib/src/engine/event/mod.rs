@@ -4,6 +4,7 @@
 //! of the `queue` engine. Its three parts mirror the pool's: the [`submitter`], the workers' loop here, and
 //! [`waking`].
 
+mod accelerators;
 mod submitter;
 mod waking;
 
@@ -13,6 +14,7 @@ use super::pending::Pending;
 use super::{Inputs, Run};
 use crate::error::SimError;
 use crate::platform::{Draws, Resources, Step, Submitter, TaskKey};
+use accelerators::Accelerators;
 use forerun_base::Nanos;
 use forerun_runtime::driver::{AllQueues, KernelTable, keep_one};
 use forerun_runtime::policy::{Policy, Ready, Setup};
@@ -50,6 +52,7 @@ struct EventEngine<'a> {
     woken: VecDeque<Woken>,
     draws: Draws<'a>,
     resources: Option<Resources<'a>>,
+    accelerators: Option<Accelerators>,
     /// The slots of tasks that a resource has just let go.
     resumed: Vec<usize>,
     run: Run,
@@ -60,7 +63,8 @@ pub(super) fn execute(inputs: &Inputs<'_>) -> Result<Run, SimError> {
     inputs.program.declare(&mut engine);
     engine.wait_until_unfinished(0);
     if engine.pending.len() == 0 {
-        return Ok(engine.run);
+        let moved = engine.accelerators.map(|accelerators| accelerators.transfers.conclude());
+        return Ok(Run { moved: moved.unwrap_or_default(), ..engine.run });
     }
     let remedy = match inputs.policy.traits().fixes_placement {
         true => "the trace's order contradicts its dependencies, as `forerun report` shows",
@@ -77,7 +81,12 @@ impl<'a> EventEngine<'a> {
             kernels.intern(name);
         }
         let (kinds, shown) = (&platform.kind_of_worker, clock.clone());
-        let setup = Setup::new(kinds.len(), &kernels, move || Nanos(shown.load(Ordering::Relaxed)));
+        let mut setup = Setup::new(kinds.len(), &kernels, move || Nanos(shown.load(Ordering::Relaxed)));
+        let (transfers, mut accelerators) = (platform.transfers(inputs.keep_placements), None);
+        if let (Some(movement), Some(transfers)) = (&platform.movement, &transfers) {
+            setup = setup.with_data(movement.network.memory_of_worker.clone(), Arc::new(transfers.clone()));
+            accelerators = Some(Accelerators::new(&movement.network, transfers.clone(), inputs.submitter));
+        }
         let queues = inputs.informed_policy().sequential_queues(&setup);
         if queues.workers() != kinds.len() {
             return Err(BuildError::Queues(inputs.policy.name().to_owned()).into());
@@ -102,7 +111,8 @@ impl<'a> EventEngine<'a> {
             wakeups: PendingWakeups::default(),
             woken: VecDeque::new(),
             draws: Draws::new(&platform.durations, inputs.seed),
-            resources: platform.resources(),
+            resources: platform.resources(transfers),
+            accelerators,
             resumed: Vec::new(),
             run: Run::new(inputs),
         })
@@ -121,6 +131,9 @@ impl<'a> EventEngine<'a> {
     /// Does the next thing that happens until `limit`, and says whether there was one.
     #[inline(always)]
     fn step(&mut self, limit: Nanos) -> bool {
+        if self.accelerators.is_some() && self.step_accelerators(limit) {
+            return true;
+        }
         if !self.woken.is_empty() {
             self.let_next_woken_look();
             return true;
@@ -149,7 +162,10 @@ impl<'a> EventEngine<'a> {
         }
         self.pending.finish(slot, &mut self.released);
         self.sift_released();
-        let kept = keep_one(&mut self.released, |released| self.queues.keep(worker, released));
+        let kept = match self.accelerators.as_mut().and_then(|accelerators| accelerators.note_end(worker)) {
+            None => keep_one(&mut self.released, |released| self.queues.keep(worker, released)),
+            ahead => ahead,
+        };
         self.push_released(worker);
         self.wake_submitter_if_due();
         self.find_task(worker, kept);
@@ -162,6 +178,10 @@ impl<'a> EventEngine<'a> {
     #[inline(never)]
     fn end_hold(&mut self, slot: usize) {
         self.resumed.push(slot);
+        self.go_on_with_resumed();
+    }
+
+    fn go_on_with_resumed(&mut self) {
         self.sift_released();
         self.push_released(0);
         self.wake_pending();
@@ -226,7 +246,12 @@ impl<'a> EventEngine<'a> {
     #[inline(always)]
     fn push_released(&mut self, worker: usize) {
         while let Some(task) = self.released.pop() {
-            self.wakeups.add(self.queues.push(worker, task));
+            let slot = task.ticket().slot();
+            let wake = self.queues.push(worker, task);
+            self.wakeups.add(wake);
+            if self.accelerators.is_some() {
+                self.note_push(slot, wake);
+            }
         }
     }
 
@@ -289,6 +314,9 @@ impl<'a> EventEngine<'a> {
         let mut duration = self.draws.draw(key, state.kind);
         if let Some(resources) = &mut self.resources {
             duration = resources.duration(state.slot, worker, duration);
+            if let Some(accelerators) = &mut self.accelerators {
+                accelerators.note_start(worker);
+            }
         }
         self.run.note(key, worker, at, at + duration);
         self.agenda.insert(at + duration, Event::TaskEnds { worker, task: key.index });

@@ -78,10 +78,16 @@ impl EventEngine<'_> {
     }
 
     /// A worker that is still looking notices a task before any that sleeps. Of those that sleep, the pool wakes
-    /// the one with the lowest number.
+    /// the one with the lowest number. An accelerator comes before them all, as StarPU numbers those first.
     fn next_to_notice(&self, groups: Range<usize>) -> Option<usize> {
         let (costs, all) = (&self.inputs.platform.costs, self.idle.groups());
         let workers = all[groups.start].start..all[groups.end - 1].end;
+        let mut accelerators = self.accelerators.iter().flat_map(|accelerators| &accelerators.workers);
+        if let Some(&first) =
+            accelerators.find(|&&worker| workers.contains(&worker) && self.idle.contains(worker))
+        {
+            return Some(first);
+        }
         let latest = if costs.handoff < costs.wake { self.idle.latest_in(groups) } else { None };
         latest.filter(|&worker| self.is_still_looking(worker)).or_else(|| self.idle.first_in(workers))
     }

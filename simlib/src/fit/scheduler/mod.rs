@@ -12,6 +12,7 @@ pub(crate) use messages::{Arrival, Message};
 pub use unexplained::{Episode, EpisodeCause, Unexplained};
 pub(crate) use waits::submission_window;
 
+use super::{RecordedMachine, links};
 use crate::costs::{CostsByWorkers, SchedulerCosts};
 use forerun_base::Nanos;
 use forerun_traces::Trace;
@@ -30,12 +31,18 @@ pub(crate) struct SchedulerFit {
 
 impl SchedulerFit {
     /// `None` if the trace has no dependencies: without them, a gap cannot be told from waiting.
-    pub(crate) fn of(trace: &Trace, has_equal_workers: bool) -> Option<Self> {
+    pub(crate) fn of(trace: &Trace, recorded: &RecordedMachine<'_>) -> Option<Self> {
         if !trace.records_dependencies() {
             return None;
         }
         let mut waits = waits::of(trace);
         let messages = messages::take_from(&mut waits, trace);
+        // A wait during which an operand may have been on its way says nothing of the scheduler.
+        let supplied = links::supplied_by(trace, &recorded.memories);
+        waits.retain(|wait| {
+            wait.task.and_then(|task| *supplied.get(task.index())?).is_none_or(|time| time < wait.from)
+        });
+        let has_equal_workers = recorded.machine.kinds.len() == 1 && supplied.is_empty();
         let limits =
             WaitKind::ALL.map(|kind| waits::longest_typical(waits.iter().filter(|wait| wait.kind == kind)));
         let (mut usual, stalls): (Vec<Wait>, Vec<Wait>) =
@@ -101,7 +108,7 @@ impl TypicalWaits {
 pub(super) fn fit_by_workers(traces: &[&Trace]) -> (CostsByWorkers, Vec<Option<Unexplained>>) {
     let (mut by_workers, mut unexplained) = (BTreeMap::<usize, TypicalWaits>::new(), Vec::new());
     for trace in traces {
-        let fit = SchedulerFit::of(trace, trace.worker_kinds().names().len() == 1);
+        let fit = SchedulerFit::of(trace, &RecordedMachine::of(trace));
         if let Some(fit) = &fit {
             let pooled = by_workers.entry(trace.workers().len()).or_default();
             pooled.serial.add(fit.typical.serial);

@@ -48,6 +48,7 @@ pub(super) struct Columns {
     pub(super) intercept: Option<TimeColumn>,
     pub(super) quantiles: Option<Column>,
     pub(super) waiting: Option<WaitColumns>,
+    pub(super) warm_up: Option<TimeColumn>,
 }
 
 pub(super) struct WaitColumns {
@@ -84,6 +85,7 @@ impl Columns {
         };
         Ok(Self {
             waiting,
+            warm_up: if is_newer(table) { time("warm_up")? } else { None },
             mean: time("mean")?.ok_or_else(no_mean)?,
             kernel: table.require("kernel")?,
             distribution: table.column("distribution")?,

@@ -83,6 +83,10 @@ fn model(row: &Row, columns: &Columns) -> Result<Model, FileError> {
         workers: positive(row, columns.workers)?.map(|workers| workers as usize),
         samples: count(row, columns.samples)?,
         waiting: columns.waiting.as_ref().map_or(Ok(None), |columns| waiting(row, columns, mean))?,
+        warm_up: columns
+            .warm_up
+            .map_or(Ok(None), |(column, unit)| row.time(column, unit))?
+            .unwrap_or_default(),
         ..Model::new(distribution, mean, stddev.unwrap_or_default())
     })
 }

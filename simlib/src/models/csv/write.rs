@@ -16,7 +16,7 @@ enum Cell {
 
 type Column = (&'static str, fn(&Model) -> Option<Cell>);
 
-const COLUMNS: [Column; 18] = [
+const COLUMNS: [Column; 19] = [
     ("distribution", |model| Some(Cell::Text(model.distribution.to_string()))),
     ("mean_ms", |model| Some(Cell::Number(model.mean.as_millis()))),
     ("stddev_ms", |model| Some(Cell::Number(model.stddev.as_millis()))),
@@ -34,6 +34,7 @@ const COLUMNS: [Column; 18] = [
     ("exposure", |model| Some(Cell::Number(model.exposure()?.fetch))),
     ("remote_exposure", |model| Some(Cell::Number(model.exposure()?.remote))),
     ("touched", |model| Some(Cell::Number(model.exposure()?.touched))),
+    ("warm_up_ms", |model| Some(model.warm_up.as_millis()).filter(|&ms| ms > 0.0).map(Cell::Number)),
     ("quantiles", |model| {
         let quantiles: Vec<String> = model.quantiles.iter().map(f64::to_string).collect();
         (!quantiles.is_empty()).then(|| Cell::Text(quantiles.join(" ")))
@@ -44,7 +45,9 @@ pub(in crate::models) fn write(models: &Models, out: &mut dyn Write) -> io::Resu
     let has_newer_costs =
         models.costs_by_workers().any(|(workers, costs)| workers.is_some() || costs.serial > Nanos::ZERO);
     let has_facts = FACTS.iter().any(|fact| (fact.get)(&models.provenance).is_some());
-    let version = if has_newer_costs || has_facts || models.has_waits() { VERSION } else { 1 };
+    let has_warm_ups = models.iter().any(|(_, model)| model.warm_up > Nanos::ZERO);
+    let version =
+        if has_newer_costs || has_facts || has_warm_ups || models.has_waits() { VERSION } else { 1 };
     let mut metadata = vec![(VERSION_KEY.to_owned(), version.to_string())];
     metadata.extend(models.machine.clone().map(|machine| (MACHINE_KEY.to_owned(), machine)));
     let Provenance { n, inner_block, caveats, .. } = &models.provenance;

@@ -70,6 +70,10 @@ impl Evidence<'_> {
             self.policy(),
             self.benchmarks(),
             self.tile(),
+            self.cores(),
+            self.link(),
+            self.capacity(),
+            self.data_size(),
             self.outliers(),
             self.unexplained(),
             self.draws()?,
@@ -128,11 +132,31 @@ impl Evidence<'_> {
     fn tile(&self) -> Option<Open> {
         let (measured, wanted) = self.plan().reach.tile?;
         let halvings = (measured as f64 / wanted as f64).log2();
-        let variation =
-            |factor: f64| Variation { kernel_factor: factor.powf(halvings), ..Variation::default() };
+        let variations = [0, 1].map(|end| Variation {
+            kernel_factor: published::PER_HALVED_TILE[end].powf(halvings),
+            accelerator_factor: Some(published::PER_HALVED_TILE_ON_ACCELERATORS[end].powf(halvings)),
+            ..Variation::default()
+        });
         let subject = format!("the kernels' speed at tile {wanted}, where tile {measured} was measured");
         let open = Open::new(Doubt::Tile, subject, format!("a trace at tile {wanted} would remove it"));
-        Some(open.simulated(<[f64; 2]>::from(published::PER_HALVED_TILE).map(variation)))
+        Some(open.simulated(variations))
+    }
+
+    fn cores(&self) -> Option<Open> {
+        let machine = &self.simulation().settings.machine;
+        let kinds = machine.core_choices();
+        let ends = [*kinds.first()?, *kinds.last()?];
+        let [first, last] = ends.map(|kind| &machine.kinds[kind].name);
+        let open = Open::new(
+            Doubt::Cores,
+            "which of the unequal cores the workers get",
+            format!("a count for each kind, such as `{first}` and `{last}`, would remove it"),
+        );
+        Some(
+            open.simulated(
+                ends.map(|kind| Variation { preferred_cores: Some(kind), ..Variation::default() }),
+            ),
+        )
     }
 
     fn outliers(&self) -> Option<Open> {
@@ -193,7 +217,11 @@ impl Evidence<'_> {
         } else {
             "fitting three equal runs would measure it"
         };
-        let factor = 1.0 + measured.unwrap_or(published::RUN_SPREAD);
+        let usual = match self.simulation().settings.machine.accelerators() {
+            0 => published::RUN_SPREAD,
+            _ => published::RUN_SPREAD_WITH_ACCELERATORS,
+        };
+        let factor = 1.0 + measured.unwrap_or(usual);
         Some(
             Open::new(Doubt::Repeatability, "the difference between one run and the next", remedy)
                 .scaled([1.0 / factor, factor]),

@@ -4,6 +4,7 @@ mod assumptions;
 mod memory;
 mod published;
 mod scheduler;
+mod transfers;
 
 pub(super) use assumptions::Evidence;
 pub(super) use published::serial_cost as published_serial_cost;
@@ -65,6 +66,14 @@ pub enum Doubt {
     Models,
     /// The kernels' speed at another tile size.
     Tile,
+    /// Which of a machine's unequal cores the workers get, when they are fewer.
+    Cores,
+    /// The speed of an accelerator's link, which nobody gave.
+    Link,
+    /// The size of an accelerator's memory, which nobody gave.
+    Capacity,
+    /// The size of data that move to an accelerator, which the source does not give.
+    DataSize,
     /// Whether outliers recur.
     Outliers,
     /// Recorded time that the model does not explain.
@@ -86,6 +95,10 @@ impl Doubt {
             Self::Policy => "policy",
             Self::Models => "models",
             Self::Tile => "tile",
+            Self::Cores => "cores",
+            Self::Link => "link",
+            Self::Capacity => "capacity",
+            Self::DataSize => "data-size",
             Self::Outliers => "outliers",
             Self::Unexplained => "unexplained",
             Self::Draws => "draws",

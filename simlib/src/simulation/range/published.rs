@@ -5,12 +5,23 @@ use forerun_base::Nanos;
 
 /// Equal runs on a quiet machine differ from their median by up to this share.
 pub(super) const RUN_SPREAD: f64 = 0.03;
+pub(super) const RUN_SPREAD_WITH_ACCELERATORS: f64 = 0.09;
 
 /// Kernels in a real run differ by up to this factor from the same kernels in a benchmark.
 pub(super) const BENCHMARK_SPREAD: f64 = 1.1;
 
 /// At half the tile size, a kernel needs from the first to the second of these times as long for a flop.
-pub(super) const PER_HALVED_TILE: (f64, f64) = (0.97, 1.15);
+pub(super) const PER_HALVED_TILE: [f64; 2] = [0.97, 1.15];
+pub(super) const PER_HALVED_TILE_ON_ACCELERATORS: [f64; 2] = [0.97, 1.8];
+
+/// The bytes a second from main memory to an accelerator: over PCI Express 2.0, and over NVLink-C2C.
+pub(super) const LINK_BANDWIDTHS: [f64; 2] = [6e9, 450e9];
+
+/// The memory of a small accelerator.
+pub(super) const SMALL_MEMORY: u64 = 4 << 30;
+
+/// Data of unknown size are from 0 to so many times as large as was guessed.
+pub(super) const UNSIZED_DATA: [f64; 2] = [0.0, 5.0];
 
 /// One runtime's serial cost on one machine differs between tile sizes by up to this factor.
 pub(super) const SERIAL_COST_SPREAD: f64 = 1.4;

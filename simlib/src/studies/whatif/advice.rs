@@ -91,6 +91,8 @@ impl Findings {
                 self.more_accelerators.as_ref().map(|(_, gain)| gain),
             ),
             ("Twice the cores", self.more_cores.as_ref().map(|(_, gain)| gain)),
+            ("Links twice as fast", self.faster_links.as_ref()),
+            ("Twice the accelerators' memory", self.more_memory.as_ref()),
             ("A free scheduler", self.free_scheduler.as_ref()),
             ("Submitting all tasks at once", self.submitted_at_once.as_ref()),
         ];

@@ -29,6 +29,10 @@ pub struct Findings {
     pub more_cores_range: Option<Range>,
     /// One more accelerator of the kind that gains most, with that kind's name; `None` if there is none.
     pub more_accelerators: Option<(String, Gain)>,
+    /// All links twice as fast; `None` if no data move.
+    pub faster_links: Option<Gain>,
+    /// Each accelerator's memory twice as large; `None` if none has a stated size.
+    pub more_memory: Option<Gain>,
     /// A scheduler that costs nothing; `None` if no costs were modelled.
     pub free_scheduler: Option<Gain>,
     /// All tasks of a recorded run there from the start; `None` if it has no submit times.

@@ -40,6 +40,8 @@ use crate::costs::SchedulerCosts;
 use crate::engine::Engine;
 use crate::error::SimError;
 use crate::machine::Machine;
+use crate::plan::Variation;
+use crate::platform::NetworkChange;
 use crate::simulation::{KernelWork, Outcome, Prepared, Range, Simulation};
 use forerun_base::words::say_the_same;
 use parking_lot::Mutex;
@@ -135,6 +137,8 @@ impl<'a> WhatIf<'a> {
             more_cores,
             more_cores_range: more_cores_range.flatten(),
             more_accelerators: trials.more_accelerators()?,
+            faster_links: trials.faster_links()?,
+            more_memory: trials.more_memory()?,
             free_scheduler: trials.free_scheduler()?,
             submitted_at_once: trials.submitted_at_once()?,
             noise: 0.0,
@@ -302,18 +306,43 @@ impl<'a> Trials<'_, 'a> {
         let machine = self.study.simulation.simulated_machine();
         let mut best: Option<(String, Gain)> = None;
         for (place, kind) in machine.kinds.iter().enumerate() {
-            if kind.count == 0 || !machine.is_accelerator(place) || !self.can_add_workers(1)? {
+            // Of numbered accelerators such as `cuda0` and `cuda1`, the first that is unused comes next, or else another
+            // like the last.
+            let family =
+                machine.kinds_named(kind.name.trim_end_matches(|letter: char| letter.is_ascii_digit()));
+            let next = family.iter().find(|&&other| machine.kinds[other].count == 0).or(family.last());
+            let is_next = !family.contains(&place) || next == Some(&place);
+            if !is_next || !machine.is_accelerator(place) || !self.can_add_workers(1)? {
                 continue;
             }
             let mut counts: Vec<usize> = machine.kinds.iter().map(|kind| kind.count).collect();
             counts[place] += 1;
             let variant = self.simulation().machine(machine.clone().with_counts(&counts));
-            let gain = self.gain(variant, &format!("with one more {}: ", kind.name))?;
+            let name = if family.len() > 1 { "gpu" } else { &kind.name };
+            let gain = self.gain(variant, &format!("with one more {name}: "))?;
             if best.as_ref().is_none_or(|(_, best)| gain.share > best.share) {
-                best = Some((kind.name.clone(), gain));
+                best = Some((name.to_owned(), gain));
             }
         }
         Ok(best)
+    }
+
+    fn with_network(&self, network: NetworkChange) -> Result<Gain, SimError> {
+        self.gain(self.simulation().varied(Variation { network, ..Variation::default() }), "")
+    }
+
+    fn faster_links(&self) -> Result<Option<Gain>, SimError> {
+        let faster = NetworkChange { speedup: 2.0, ..NetworkChange::default() };
+        (self.unchanged[0].transferred_bytes > 0).then(|| self.with_network(faster)).transpose()
+    }
+
+    fn more_memory(&self) -> Result<Option<Gain>, SimError> {
+        let kinds = &self.study.simulation.simulated_machine().kinds;
+        let has_size = kinds
+            .iter()
+            .any(|kind| kind.count > 0 && kind.own_memory.as_ref().is_some_and(|own| own.bytes.is_some()));
+        let larger = NetworkChange { growth: 2.0, ..NetworkChange::default() };
+        (has_size && self.unchanged[0].transferred_bytes > 0).then(|| self.with_network(larger)).transpose()
     }
 
     fn free_scheduler(&self) -> Result<Option<Gain>, SimError> {

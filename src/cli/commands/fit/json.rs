@@ -74,7 +74,7 @@ fn setting(kernel: &str, model: &Model) -> Value {
         "tile": model.tile(),
         "workers": model.workers(),
         "distribution": model.distribution().name(),
-        "model": {"mean_s": model.mean().as_secs(), "stddev_s": model.stddev().as_secs(), "law": law, "wait_s": model.wait().map(Nanos::as_secs), "exposure": exposure},
+        "model": {"mean_s": model.mean().as_secs(), "stddev_s": model.stddev().as_secs(), "law": law, "warm_up_s": model.warm_up().as_secs(), "wait_s": model.wait().map(Nanos::as_secs), "exposure": exposure},
     })
 }
 

@@ -18,6 +18,7 @@ pub(super) fn report(outcome: &Outcome) -> String {
         comparisons(outcome),
         fit.and_then(contention),
         waits(&outcome.all, &labels),
+        warm_ups(&outcome.all, &labels),
         fit.and_then(tile_laws),
         fit.and_then(locality),
         costs(&outcome.all),
@@ -216,6 +217,12 @@ fn waits(models: &Models, labels: &Labels) -> Option<String> {
     };
     let header = labels.header(&["computation", "wait", "share", "exposure", "remote exposure"]);
     section(&format!("Waiting for operands{congestion}"), &header, models.iter().filter_map(row))
+}
+
+fn warm_ups(models: &Models, labels: &Labels) -> Option<String> {
+    let slow_at_first = models.iter().filter(|(_, model)| model.warm_up() > Nanos::ZERO);
+    let rows = slow_at_first.map(|(kernel, model)| labels.row(kernel, model, [model.warm_up().to_string()]));
+    section("Added to an accelerator's first task of a kernel", &labels.header(&["warm-up"]), rows)
 }
 
 fn tile_laws(fit: &Fit) -> Option<String> {

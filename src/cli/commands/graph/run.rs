@@ -28,7 +28,7 @@ pub(crate) struct Arguments {
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "P", value_parser = values::size)]
     workers: Option<usize>,
-    /// The scheduling policy: ws, fifo, priority or heft
+    /// The scheduling policy: ws, fifo, priority, heft, or StarPU's eager, lws, dmda or dmdas
     #[arg(long, value_name = "NAME", default_value = "ws")]
     policy: String,
     /// Where priorities come from; a graph declares none [default: bottom-level under heft]

@@ -1,6 +1,6 @@
 //! The report for scripts.
 
-use forerun_traces::report::{Fault, KernelReport};
+use forerun_traces::report::{Fault, KernelReport, LinkReport};
 use forerun_traces::{Nanos, Report, Trace, WorkerId};
 use serde_json::{Map, Value, json};
 
@@ -17,6 +17,17 @@ pub(crate) fn report(trace: &Trace, report: &Report) -> Value {
             "utilisation": worker.utilisation,
             "relative_time": worker.relative_time,
             "slow": worker.slow,
+        })
+    };
+    let link = |link: &LinkReport| {
+        json!({
+            "link": link.name,
+            "from": link.from,
+            "to": link.to,
+            "count": link.transfers,
+            "bytes": link.bytes,
+            "busy_s": link.busy.as_secs(),
+            "utilisation": link.utilisation,
         })
     };
     json!({
@@ -38,6 +49,7 @@ pub(crate) fn report(trace: &Trace, report: &Report) -> Value {
             "total_s": report.idle.as_secs(),
             "nothing_ready_s": report.idle_causes.map(|causes| causes.nothing_ready.as_secs()),
             "not_submitted_s": report.idle_causes.map(|causes| causes.not_submitted.as_secs()),
+            "waiting_for_data_s": report.data_wait.map(Nanos::as_secs),
             "ready_waiting_s": report.idle_causes.map(|causes| causes.ready_waiting.as_secs()),
         },
         "ready_delay": report.delays.map(|delays| json!({
@@ -52,6 +64,8 @@ pub(crate) fn report(trace: &Trace, report: &Report) -> Value {
             "before_submission": fault(report.faults.before_submission),
         },
         "kernels": report.kernels.iter().map(|found| kernel(trace, report, found)).collect::<Value>(),
+        "transferred_bytes": report.transfers.iter().fold(0, |sum: u64, link| sum.saturating_add(link.bytes)),
+        "transfers": report.transfers.iter().map(link).collect::<Value>(),
         "per_worker": (0..).zip(&report.workers).map(worker).collect::<Value>(),
         "findings": report.findings(trace),
         "metadata": trace.metadata().iter().map(|(key, value)| (key.to_owned(), value.into())).collect::<Map<_, _>>(),

@@ -26,9 +26,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
-    if arguments.other.is_some() && arguments.input.graph.is_some() {
-        let problem =
-            "--graph belongs to one trace; join each with `forerun convert TRACE OUT.csv --graph FILE` first";
+    if arguments.other.is_some() && (arguments.input.graph.is_some() || arguments.input.transfers.is_some()) {
+        let problem = "--graph and --transfers belong to one trace; join each with `forerun convert TRACE OUT.csv --graph FILE` first";
         return Err(Usage(problem.to_owned()).into());
     }
     let analyse = |path: &Path| -> anyhow::Result<(Trace, Report)> {

@@ -1,7 +1,7 @@
 //! The report for people.
 
 use crate::cli::text_table::TextTable;
-use forerun_base::words::percent;
+use forerun_base::words::{self, percent};
 use forerun_base::{grouped, significant};
 use forerun_traces::{Metadata, Nanos, Report, Trace, WorkerId};
 
@@ -17,6 +17,7 @@ pub(crate) fn report(trace: &Trace, report: &Report, all: bool) -> String {
         kernels(report, all),
     ];
     parts.extend((report.kinds.names().len() > 1).then(|| kernels_by_kind(report, all).to_string()));
+    parts.extend((!report.transfers.is_empty()).then(|| links(report, all)));
     parts.push(workers(trace, report, all));
     parts.join("\n")
 }
@@ -104,6 +105,7 @@ fn time_use(report: &Report) -> TextTable {
         ]),
         None => rows.push(("idle", report.idle)),
     }
+    rows.extend(report.data_wait.map(|time| ("  of that, waiting for data", time)));
     let mut table = TextTable::new(&["workers' time", "total", "share"]);
     for (name, time) in rows {
         table.row([name.to_owned(), time.to_string(), percent(report.share_of_capacity(time))]);
@@ -141,6 +143,29 @@ fn kernels_by_kind(report: &Report, all: bool) -> TextTable {
         }
     }
     table
+}
+
+/// Of too many links, the busiest.
+fn links(report: &Report, all: bool) -> String {
+    let mut shown: Vec<_> = report.transfers.iter().collect();
+    if !all && shown.len() > MOST_WORKERS {
+        shown.sort_by_key(|link| std::cmp::Reverse(link.busy));
+        shown.truncate(MOST_WORKERS);
+    }
+    let mut table = TextTable::new(&["link", "transfers", "bytes", "busy", "utilisation", "speed"]);
+    for link in &shown {
+        let speed = words::bandwidth(link.bytes as f64 / link.busy.as_secs().max(1e-9));
+        let [busy, utilisation] = [link.busy.to_string(), percent(link.utilisation)];
+        table.row([
+            link.name.clone(),
+            count(link.transfers),
+            words::bytes(link.bytes),
+            busy,
+            utilisation,
+            speed,
+        ]);
+    }
+    abridged(&table, report.transfers.len(), shown.len())
 }
 
 /// Of too many workers, the slow ones and those that were busy least and most.

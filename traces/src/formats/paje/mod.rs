@@ -46,5 +46,6 @@ pub(super) fn read(input: Input, draft: &mut Draft) -> Result<(), FileError> {
         "tasks are read from states (PajeSetState, PajePushState), and this trace has none that is work",
     )?;
     draft.settle_times();
+    starpu::add_transfers(&states, draft);
     Ok(())
 }

@@ -1,9 +1,9 @@
-//! The tasks in StarPU's `paje.trace`.
+//! The tasks and transfers in StarPU's `paje.trace`.
 
-use super::states::{State, States};
+use super::states::{LinkEnd, State, States};
 use super::tasks::{container_names, select, task};
-use crate::Metadata;
 use crate::formats::draft::Draft;
+use crate::{Metadata, Nanos, Transfer};
 use foldhash::HashMap;
 use forerun_base::FileError;
 use forerun_base::words::counted;
@@ -39,6 +39,7 @@ pub(super) fn add_tasks(states: &States, draft: &mut Draft) -> Result<(), FileEr
     for (container, name) in &names {
         if GPU_NAMES.iter().any(|gpu| name.contains(gpu)) {
             draft.builder.worker_mut(workers[container]).kind = Some("gpu".to_owned());
+            draft.builder.worker_mut(workers[container]).memory_node = states.memory_node(*container);
         }
     }
     let (unfinished, finished): (Vec<&State>, Vec<&State>) =
@@ -69,4 +70,15 @@ pub(super) fn add_tasks(states: &States, draft: &mut Draft) -> Result<(), FileEr
     }
     draft.sort_by_id = has_ids;
     Ok(())
+}
+
+/// Adds the links between memory nodes, once the tasks have their times.
+pub(super) fn add_transfers(states: &States, draft: &mut Draft) {
+    let transfer = |[start, end]: &[Option<LinkEnd>; 2]| {
+        let (start, end) = start.as_ref().zip(end.as_ref())?;
+        let (from, to) = states.memory_node(start.container).zip(states.memory_node(end.container))?;
+        let [began, ended] = [start, end].map(|end| Nanos(draft.shift.0.saturating_add_signed(end.time.0)));
+        Some((Transfer::new(from, to, began, ended, start.value), None))
+    };
+    draft.transfers = states.sized_links.values().filter_map(transfer).collect();
 }

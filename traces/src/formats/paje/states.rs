@@ -42,6 +42,13 @@ pub(super) struct State {
     pub(super) unfinished: bool,
 }
 
+/// One end of a link whose value is a number, as that of StarPU's transfers is.
+pub(super) struct LinkEnd {
+    pub(super) container: usize,
+    pub(super) time: Instant,
+    pub(super) value: u64,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Action {
     Set,
@@ -68,6 +75,8 @@ pub(super) struct States {
     pub(super) jobs: Vec<Job>,
     /// Where and when each link began.
     pub(super) link_starts: HashSet<(usize, Instant)>,
+    /// By key: the start and the end of each link whose value is a number above 0.
+    pub(super) sized_links: HashMap<Word, [Option<LinkEnd>; 2]>,
     container_places: HashMap<Word, usize>,
     type_names: HashMap<Word, Word>,
     /// By the name of the type, and the alias.
@@ -132,11 +141,42 @@ impl States {
             "PajeStartLink" => {
                 let container = self.container(event, "StartContainer")?;
                 self.link_starts.insert((container, event.time(unit)?));
-                self.other_events += 1;
+                self.note_link_end(0, container, event, unit)?;
+            }
+            "PajeEndLink" if event.get("EndContainer").is_some() => {
+                let container = self.container(event, "EndContainer")?;
+                self.note_link_end(1, container, event, unit)?;
             }
             kind => self.other_events += usize::from(!kind.starts_with("PajeDefine")),
         }
         Ok(())
+    }
+
+    fn note_link_end(
+        &mut self,
+        end: usize,
+        container: usize,
+        event: &Event,
+        unit: TimeUnit,
+    ) -> Result<(), FileError> {
+        let value = event.get("Value").and_then(|value| value.parse().ok()).filter(|&value| value > 0);
+        match value.zip(event.get("Key")).filter(|_| self.memory_node(container).is_some()) {
+            Some((value, key)) => {
+                let link_end = LinkEnd { container, time: event.time(unit)?, value };
+                self.sized_links.entry(self.words.intern(key)).or_default()[end] = Some(link_end);
+            }
+            None => self.other_events += 1,
+        }
+        Ok(())
+    }
+
+    /// The number of StarPU's memory node that a container lies in; `None` under MPI.
+    pub(super) fn memory_node(&self, container: usize) -> Option<u32> {
+        let mut outwards =
+            std::iter::successors(Some(container), |&inner| self.containers[inner].parent).take(4);
+        outwards.find_map(|index| {
+            self.text(self.containers[index].name).trim().strip_prefix("MEMNODE")?.parse().ok()
+        })
     }
 
     fn alias_and_name(&mut self, event: &Event) -> Result<(Word, Word), FileError> {

@@ -1,17 +1,23 @@
 //! The machine file: TOML that people type and edit.
 
-use super::{Binding, CacheLevel, CoreKind, Hierarchy, Machine, Memory, Numa};
+mod interconnect;
+mod write;
+
+pub(super) use write::write;
+
+use super::{CacheLevel, CoreKind, Hierarchy, Machine, Memory, Numa};
 use crate::document::{self, Section, Value};
 use crate::models::Models;
-use forerun_base::{FileError, Input, folder_of, write_atomically};
+use forerun_base::{FileError, Input};
 use std::collections::HashMap;
-use std::io::{self, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// Version 2 added `accelerator`, `bind`, `caches` and `bandwidth`. A machine without them is still written as version 1.
+/// Version 2 added accelerators, their links, speeds by kernel, `bind`, `caches` and `bandwidth`.
+/// A machine without them is still written as version 1.
 const VERSION: u64 = 2;
-const KIND_KEYS: [&str; 7] = ["name", "count", "models", "speed", "cannot_run", "per_node", "accelerator"];
+const KIND_KEYS: [&str; 8] =
+    ["name", "count", "models", "speed", "kernel_speeds", "cannot_run", "per_node", "accelerator"];
 const NUMA_KEYS: [&str; 4] = ["nodes", "distances", "remote_factor", "memory"];
 const MIB: f64 = (1 << 20) as f64;
 const GB: f64 = 1e9;
@@ -20,40 +26,48 @@ const WORKERS: u64 = Machine::MOST_WORKERS as u64;
 pub(super) type ReadModels<'a> = &'a dyn Fn(&Path) -> Result<Models, FileError>;
 
 pub(super) fn read(input: Input, read_models: ReadModels<'_>) -> Result<Machine, FileError> {
-    document::read(input, VERSION, &["cores", "numa", "bind", "caches", "bandwidth"], |top| {
-        let cores = top.require("cores", "a line `[[cores]]` and below it `count = 8`")?;
-        let mut numa = top.optional("numa", read_numa)?;
-        let (mut machine, mut models) = (Machine::new([]), HashMap::new());
-        cores.each(|value| {
-            let section = value.section(&KIND_KEYS)?;
-            let kind = read_kind(&section, &mut models, read_models)?;
-            if machine.kinds.iter().any(|other| other.name.eq_ignore_ascii_case(&kind.name)) {
-                let cause = format!("two kinds of core are called `{}`", kind.name);
-                return Err(value.error(cause, "give each its own `name`"));
+    document::read(
+        input,
+        VERSION,
+        &["cores", "numa", "bind", "caches", "bandwidth", "links", "routes"],
+        |top| {
+            let cores = top.require("cores", "a line `[[cores]]` and below it `count = 8`")?;
+            let mut numa = top.optional("numa", read_numa)?;
+            let (mut machine, mut models) = (Machine::new([]), HashMap::new());
+            interconnect::read_links(&top, &mut machine)?;
+            cores.each(|value| {
+                let section = value.section(&[&KIND_KEYS[..], &interconnect::KIND_KEYS].concat())?;
+                let mut kind = read_kind(&section, &mut models, read_models)?;
+                interconnect::read_memory(&section, &machine, &mut kind)?;
+                if machine.kinds.iter().any(|other| other.name.eq_ignore_ascii_case(&kind.name)) {
+                    let cause = format!("two kinds of core are called `{}`", kind.name);
+                    return Err(value.error(cause, "give each its own `name`"));
+                }
+                if machine.kinds.len() == Machine::MOST_KINDS
+                    || machine.workers() + kind.count > Machine::MOST_WORKERS
+                {
+                    let remedy = format!("keep to {WORKERS} cores of {} kinds", Machine::MOST_KINDS);
+                    return Err(value.error("the machine is too large", remedy));
+                }
+                place(&section, kind.count, numa.as_mut())?;
+                machine.kinds.push(kind);
+                Ok(())
+            })?;
+            if machine.workers() == 0 {
+                return Err(cores.error("the machine has no cores", "give some kind a `count` above 0"));
             }
-            if machine.kinds.len() == Machine::MOST_KINDS
-                || machine.workers() + kind.count > Machine::MOST_WORKERS
-            {
-                let remedy = format!("keep to {WORKERS} cores of {} kinds", Machine::MOST_KINDS);
-                return Err(value.error("the machine is too large", remedy));
-            }
-            place(&section, kind.count, numa.as_mut())?;
-            machine.kinds.push(kind);
-            Ok(())
-        })?;
-        if machine.workers() == 0 {
-            return Err(cores.error("the machine has no cores", "give some kind a `count` above 0"));
-        }
-        let binding = top.optional("bind", |bind| {
-            bind.text()?.parse().map_err(|_| bind.wrong("\"close\" or \"spread\""))
-        })?;
-        Ok(Machine {
-            numa,
-            hierarchy: read_hierarchy(&top)?,
-            binding: binding.unwrap_or_default(),
-            ..machine
-        })
-    })
+            interconnect::read_routes(&top, &mut machine)?;
+            let binding = top.optional("bind", |bind| {
+                bind.text()?.parse().map_err(|_| bind.wrong("\"close\" or \"spread\""))
+            })?;
+            Ok(Machine {
+                numa,
+                hierarchy: read_hierarchy(&top)?,
+                binding: binding.unwrap_or_default(),
+                ..machine
+            })
+        },
+    )
 }
 
 fn read_hierarchy(top: &Section<'_>) -> Result<Hierarchy, FileError> {
@@ -102,6 +116,9 @@ fn read_kind(
     kind.speed = section.optional("speed", |speed| speed.finite_factor())?.unwrap_or(1.0);
     let kernels = |list: Value<'_>| list.each(|kernel| kernel.text().map(str::to_owned));
     kind.cannot_run = section.optional("cannot_run", kernels)?.unwrap_or_default();
+    for (kernel, speed) in section.optional("kernel_speeds", |speeds| speeds.entries())?.unwrap_or_default() {
+        kind.kernel_speeds.push((kernel.to_owned(), speed.factor()?));
+    }
     kind.accelerator = section.optional("accelerator", |value| value.boolean())?;
     kind.models_file = section.optional("models", |models| models.path())?;
     if let Some(path) = &kind.models_file {
@@ -181,105 +198,4 @@ fn place(section: &Section<'_>, count: usize, numa: Option<&mut Numa>) -> Result
 
 fn even_shares(count: usize, nodes: usize) -> Vec<usize> {
     (0..nodes).map(|node| count / nodes + usize::from(node < count % nodes)).collect()
-}
-
-pub(super) fn write(machine: &Machine, path: &Path) -> Result<(), FileError> {
-    if let Some(fault) = machine.fault() {
-        return Err(FileError::new(path, "the machine cannot be written", fault));
-    }
-    if let Some(kind) = machine.kinds.iter().find(|kind| kind.models.is_some() && kind.models_file.is_none())
-    {
-        let cause = format!("the models of the `{}` cores are in no file", kind.name);
-        return Err(FileError::new(path, cause, "write them, and set `models_file`"));
-    }
-    write_atomically(path, |out| {
-        writeln!(out, "# A machine for forerun's --machine. A count is of cores, not of hardware threads.")?;
-        let is_newer = machine.kinds.iter().any(|kind| kind.accelerator.is_some())
-            || machine.hierarchy.is_known()
-            || machine.binding != Binding::default();
-        writeln!(out, "version = {}", if is_newer { VERSION } else { 1 })?;
-        if machine.binding != Binding::default() {
-            writeln!(out, "bind = \"{}\"", machine.binding)?;
-        }
-        for (kind, shares) in machine.kinds.iter().zip(machine.cores_per_node()) {
-            write_kind(kind, &shares, path, out)?;
-        }
-        write_hierarchy(&machine.hierarchy, out)?;
-        machine.numa.iter().try_for_each(|numa| write_numa(numa, out))
-    })
-}
-
-fn quoted(text: &str) -> String {
-    toml::Value::from(text).to_string()
-}
-
-fn write_kind(kind: &CoreKind, shares: &[usize], path: &Path, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "\n[[cores]]\nname = {}\ncount = {}", quoted(&kind.name), kind.count)?;
-    if shares != even_shares(kind.count, shares.len()) {
-        writeln!(out, "per_node = {shares:?}")?;
-    }
-    match &kind.models_file {
-        Some(models) => writeln!(out, "models = {}", quoted(&seen_from(path, models).to_string_lossy()))?,
-        None => writeln!(out, "# models = \"models.csv\"  # relative to this file; the default is --models")?,
-    }
-    writeln!(out, "speed = {:?}  # against the models: 0.9 is a power cap of 10%", kind.speed)?;
-    if let Some(accelerator) = kind.accelerator {
-        writeln!(out, "accelerator = {accelerator}  # a count of workers never changes an accelerator's")?;
-    }
-    let kernels: Vec<String> = kind.cannot_run.iter().map(|kernel| quoted(kernel)).collect();
-    writeln!(out, "cannot_run = [{}]", kernels.join(", "))
-}
-
-fn write_hierarchy(hierarchy: &Hierarchy, out: &mut dyn Write) -> io::Result<()> {
-    let bandwidth = |key: &str, value: Option<f64>, meaning: &str| match value {
-        Some(value) => format!("{key} = {:?}  # {meaning}", value / GB),
-        None => format!("# {key} =   # {meaning}; `forerun bench memory` measures it"),
-    };
-    for level in &hierarchy.caches {
-        writeln!(
-            out,
-            "\n[[caches]]\nsize_mib = {:?}\nshared_by = {}",
-            level.bytes as f64 / MIB,
-            level.shared_by
-        )?;
-        if let Some(value) = level.bandwidth {
-            writeln!(out, "gb_per_s = {:?}  # for one core", value / GB)?;
-        }
-    }
-    if hierarchy.is_known() {
-        writeln!(out, "\n[bandwidth]")?;
-        writeln!(out, "{}", bandwidth("core_gb_per_s", hierarchy.core_bandwidth, "from memory to one core"))?;
-        writeln!(
-            out,
-            "{}",
-            bandwidth("node_gb_per_s", hierarchy.node_bandwidth, "from one node to all cores")
-        )?;
-    }
-    Ok(())
-}
-
-fn write_numa(numa: &Numa, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "\n[numa]\nmemory = \"{}\"  # first-touch, interleaved or node:K", numa.memory)?;
-    let meaning = "# times longer with all data on the nearest other node";
-    match numa.remote_factor {
-        Some(factor) => writeln!(out, "remote_factor = {factor:?}  {meaning}")?,
-        None => writeln!(out, "# remote_factor = 1.3  {meaning}; the default is the models'")?,
-    }
-    writeln!(out, "distances = [")?;
-    numa.distances.iter().try_for_each(|row| writeln!(out, "    {row:?},"))?;
-    writeln!(out, "]")
-}
-
-/// The path by which `file` names `target`: relative, unless they share only the root.
-fn seen_from(file: &Path, target: &Path) -> PathBuf {
-    let (Ok(folder), Ok(target)) = (folder_of(file).canonicalize(), target.canonicalize()) else {
-        return target.to_owned();
-    };
-    match folder.components().zip(target.components()).take_while(|(one, other)| one == other).count() {
-        0 | 1 => target,
-        shared => {
-            let up = folder.components().skip(shared).map(|_| Component::ParentDir);
-            up.chain(target.components().skip(shared)).collect()
-        }
-    }
 }
