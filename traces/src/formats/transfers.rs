@@ -41,7 +41,8 @@ pub(super) fn parse(line: &str) -> Option<Vec<Named>> {
         let mut number = || words.next()?.parse::<u64>().ok();
         let (from, to) = (number()?.try_into().ok()?, number()?.try_into().ok()?);
         let transfer = Transfer::new(from, to, Nanos(number()?), Nanos(number()?), number()?);
-        Some((transfer, words.next().map(|name| decode(name).into_owned())))
+        let datum = words.next().map(|name| decode(name).into_owned());
+        words.next().is_none().then_some((transfer, datum))
     };
     line.split('/').map(one).collect()
 }

@@ -75,5 +75,6 @@ test("each link has a lane, which describes its transfers", async (t) => {
   const reader = await visit(t, [`${facts}kernel,worker,start_ms,end_ms\npotrf,0,0,40\ngemm,1,60,100\n`]);
   await reader.hover(2, 50);
   assert.match(await reader.text("#tip"), /^main → gpu: 2 MiB in 20/);
-  assert.notDeepEqual(await reader.colour(2, 50), await reader.colour(2, 20));
+  const [busy, idle] = [await reader.point(2, 50), await reader.point(2, 20)];
+  assert.notDeepEqual(await reader.pixels("tasks", busy), await reader.pixels("tasks", idle));
 });
