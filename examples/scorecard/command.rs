@@ -50,7 +50,9 @@ impl Forerun {
         let output = Command::new(&self.binary).args([subcommand, "--json"]).args(arguments).output()?;
         let errors = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "forerun {subcommand} {} failed: {errors}", arguments.join(" "));
-        Ok(serde_json::from_slice(&output.stdout)?)
+        // A recorded program's own output comes first.
+        let start = output.stdout.iter().position(|&byte| byte == b'{').unwrap_or(0);
+        Ok(serde_json::from_slice(&output.stdout[start..])?)
     }
 
     /// Fits models, and returns the flags that give them to `sim`.

@@ -1,9 +1,11 @@
 //! Makes every prediction that a corpus of published runs can check, with the `forerun` command alone.
 //!
 //! `cargo run --release --example scorecard -- CORPUS` prints the scores, and fails if a set is worse than
-//! `docs/accuracy.md` says. With `--write` it puts the scores and their plot there instead.
+//! `docs/accuracy.md` says. With `--write` it puts the scores and their plot there instead. `--here` in place of the
+//! corpus measures OpenMP programs on this machine.
 
 mod command;
+mod here;
 mod hybrid;
 mod scores;
 mod sets;
@@ -13,11 +15,16 @@ use command::Forerun;
 use forerun_base::write_atomically;
 use std::path::{Path, PathBuf};
 
-const USAGE: &str = "usage: scorecard CORPUS [--write] [--cases]";
+const USAGE: &str = "usage: scorecard CORPUS [--write] [--cases], or scorecard --here";
 
 fn main() -> anyhow::Result<()> {
     let (flags, folders): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|word| word.starts_with("--"));
+    if flags == ["--here"] && folders.is_empty() {
+        let sets = here::all(&Forerun::build()?)?;
+        print!("{}{}", scores::cases(&sets), scores::table(&sets));
+        return Ok(());
+    }
     let [corpus] = &folders[..] else { bail!(USAGE) };
     ensure!(flags.iter().all(|flag| flag == "--write" || flag == "--cases"), USAGE);
     let has = |wanted: &str| flags.iter().any(|flag| flag == wanted);

@@ -1,84 +1,115 @@
 //! What the program did that its task graph cannot express.
 
 use crate::event::feature;
+use crate::graph::Walked;
 use forerun_base::{Nanos, grouped};
 use std::collections::BTreeSet;
 
-/// What a thread takes to join a team and pass its first barriers, at most.
-const THREAD_START: Nanos = Nanos::from_micros(100);
-/// A share of the work that changes no prediction.
+/// A share of the work that changes no prediction, and the least time that could.
 const NEGLIGIBLE: f64 = 0.01;
+const LEAST_PER_THREAD: Nanos = Nanos::from_micros(100);
 /// Starting a process, and the system's own housekeeping, keep threads from their cores for less than this.
 const USUAL_STARVATION: f64 = 0.05;
+/// The runtime decides the result if it takes this share of a task's time, or for tasks shorter than this in any case.
+const DECISIVE_OVERHEAD: f64 = 0.2;
+const SHORT_TASK: Nanos = Nanos::from_micros(5);
+const FEWEST_SHORT_TASKS: u64 = 1000;
+/// A thread that gets its core back needs about this long to have its data in the caches again.
+const SHORT_TURN: Nanos = Nanos::from_micros(30);
+const NOTABLE_SERIAL: f64 = 0.1;
 
-/// Noted during a walk.
+/// Noted while the events are read.
 #[derive(Debug, Default)]
 pub(crate) struct Observed {
-    pub(crate) work: Nanos,
-    pub(crate) segments: u64,
-    /// The time of the bystanders that are not in the graph.
-    pub(crate) left_out: Nanos,
-    /// The time of code that every thread of a team runs, such as a worksharing loop.
-    pub(crate) shared_out: Nanos,
-    pub(crate) locks_held: Nanos,
-    pub(crate) locks_awaited: Nanos,
+    /// How many explicit tasks were created.
+    pub(crate) tasks: u64,
     /// The share of their time in which threads waited for a core.
     pub(crate) starved: f64,
-    pub(crate) unfinished: u64,
-    pub(crate) has_dependences: bool,
-    pub(crate) has_nested_regions: bool,
     pub(crate) features: BTreeSet<u16>,
+    pub(crate) has_pauses: bool,
+    /// Whether short segments were merged.
+    pub(crate) is_coarse: bool,
+    /// By the wall clock, from the start of the process.
+    pub(crate) last_event: Nanos,
+}
+
+/// For a run with more threads than cores.
+pub(crate) fn about_switching(walked: &Walked) -> Option<String> {
+    let mean = Nanos(walked.work.0 / u64::from(walked.segments.max(1)));
+    (mean < SHORT_TURN && u64::from(walked.segments) >= FEWEST_SHORT_TASKS).then(|| {
+        format!(
+            "segments take only {mean} on average, much of which may come from threads taking turns on the cores; \
+             compare with a recording that has a core for each thread"
+        )
+    })
 }
 
 impl Observed {
-    /// Whether `time`, spent by a team of `threads`, is more than starting them.
-    pub(crate) fn matters(&self, time: Nanos, threads: usize) -> bool {
-        time > self.work.scaled(NEGLIGIBLE).max(THREAD_START.scaled(threads as f64))
+    /// For a run on one thread, whose main part spent `serial_time` outside regions.
+    pub(crate) fn about_serial_code(&self, serial_time: Nanos, work: Nanos) -> Option<String> {
+        (self.features.contains(&feature::MOST_THREADS) && serial_time > work.scaled(NOTABLE_SERIAL)).then(|| {
+            format!(
+                "{:.0}% of the work is serial code between regions, and the program asked how many threads it has; \
+                 some libraries, such as FFTW, start no region with one, so record with 2 threads or more",
+                100.0 * serial_time.as_f64() / work.as_f64()
+            )
+        })
     }
 
-    pub(crate) fn caveats(&self, threads: usize, cores: usize) -> Vec<String> {
+    /// For a run that was timed by the wall clock.
+    pub(crate) fn about_cores(&self, threads: usize, cores: usize) -> Option<String> {
+        let share = 100.0 * self.starved;
+        (self.starved > USUAL_STARVATION).then(|| match threads > cores {
+            true => format!(
+                "{threads} threads took turns on {cores} cores, so durations include waiting for a core; record with \
+                 --workers {threads}, which times each thread by itself"
+            ),
+            false => format!(
+                "threads spent {share:.0}% of their time waiting for a core, which durations include; record on an \
+                 idle machine, with OMP_PROC_BIND=true"
+            ),
+        })
+    }
+
+    /// `overhead` is what the runtime spends on a task in a team of two, if that is known.
+    pub(crate) fn about_short_tasks(&self, work: Nanos, overhead: Option<Nanos>) -> Option<String> {
+        let mean = Nanos(work.0 / self.tasks.max(1));
+        let is_short =
+            mean < SHORT_TASK || overhead.is_some_and(|overhead| overhead > mean.scaled(DECISIVE_OVERHEAD));
+        let beside = overhead
+            .map(|overhead| format!(", and the runtime {overhead} more on two threads"))
+            .unwrap_or_default();
+        (is_short && self.tasks >= FEWEST_SHORT_TASKS).then(|| {
+            format!(
+                "tasks are so short that the runtime decides the result: they take {mean} on average{beside}; \
+                 predictions are rough, and larger tasks or a cut-off would help the program"
+            )
+        })
+    }
+
+    pub(crate) fn about_constructs(&self, walked: &Walked, threads: usize) -> Vec<String> {
         let mut caveats = Vec::new();
-        if threads > cores {
+        if walked.undivided > walked.work.scaled(NEGLIGIBLE).max(LEAST_PER_THREAD.scaled(threads as f64)) {
             caveats.push(format!(
-                "{threads} threads took turns on {cores} cores, so durations include waiting for a core; record \
-                 with --workers {cores} or fewer"
-            ));
-        } else if self.starved > USUAL_STARVATION {
-            caveats.push(format!(
-                "threads spent {:.0}% of their time waiting for a core, which durations include; record on an \
-                 idle machine, with OMP_PROC_BIND=true",
-                100.0 * self.starved
+                "{:.0}% of the work is in code that every thread runs, or in loops that create tasks; it stays in one \
+                 piece for each recorded thread, so record with the --workers that you want to predict",
+                100.0 * walked.undivided.as_f64() / walked.work.as_f64()
             ));
         }
-        if self.matters(self.shared_out, threads) {
-            caveats.push(format!(
-                "{:.0}% of the work is in worksharing loops or other code that each thread runs; it stays in one \
-                 piece for each recorded thread, so no more workers than that speed it up",
-                100.0 * self.shared_out.as_f64() / self.work.as_f64()
-            ));
-        }
-        if self.locks_held > Nanos::ZERO {
-            caveats.push(format!(
-                "locks and critical sections are not modelled: they were held for {} in all, which a simulation \
-                 lets overlap, and {} of waiting for them counts as work",
-                self.locks_held, self.locks_awaited
-            ));
-        }
-        if self.unfinished > 0 {
-            let tasks = grouped(self.unfinished);
+        if walked.unfinished > 0 {
+            let tasks = grouped(walked.unfinished);
             caveats
                 .push(format!("the program left {tasks} of its tasks unfinished, so their work is missing"));
         }
         let uses = |feature| self.features.contains(&feature);
         let fixed = [
             (
-                self.has_nested_regions,
+                walked.has_nested_regions,
                 "parallel regions are nested; a simulation lets any worker run the tasks of any team",
             ),
             (
-                uses(feature::TASKLOOP),
-                "a `taskloop` keeps its recorded tasks; without `grainsize` or `num_tasks`, their number follows \
-                 the number of threads",
+                uses(feature::ORDERED),
+                "`ordered` blocks exclude each other in a simulation, but run in any order",
             ),
             (
                 uses(feature::DETACH),

@@ -1,6 +1,7 @@
 //! Why there is no recording.
 
 use forerun_base::FileError;
+use forerun_simlib::SimError;
 use forerun_traces::TraceError;
 
 /// Why a program could not be run or recorded. Each message says what to do.
@@ -16,14 +17,16 @@ pub enum RecordError {
     /// No OpenMP runtime started the tool.
     #[error("nothing was recorded: {0}")]
     NeverLoaded(&'static str),
-    /// The program used OpenMP, but no tasks.
+    /// The program used OpenMP, but ran no parallel region and no task.
     #[error(
-        "the program created no OpenMP tasks; only `task` and `taskloop` constructs make a task graph, so \
-         check that this input reaches them and that their files were compiled with -fopenmp"
+        "the program ran no OpenMP region or task while it was recorded; check that this input reaches them, that \
+         their files were compiled with -fopenmp, and that it has the 2 threads that some libraries wait for"
     )]
     NoTasks,
-    /// A signal ended the program.
-    #[error("the program was ended by signal {0}, so its run is incomplete and no trace was written")]
+    /// A signal ended the program before its first region or task.
+    #[error(
+        "the program was ended by signal {0} before its first OpenMP region or task, so there is no trace"
+    )]
     Killed(i32),
     /// The tool could not log everything.
     #[error("events were lost, as the temporary folder is full or cannot be written; set TMPDIR to another")]
@@ -36,4 +39,12 @@ pub enum RecordError {
     /// The events do not make a trace.
     #[error(transparent)]
     Trace(#[from] TraceError),
+    /// A further run of a check did not end well.
+    #[error(
+        "the program {0} when it was run again for the check; it gets no input then, and must be safe to repeat"
+    )]
+    CheckFailed(String),
+    /// A check could not simulate the recording.
+    #[error(transparent)]
+    Simulation(#[from] SimError),
 }

@@ -1,4 +1,4 @@
-//! Records an unmodified OpenMP task program as a [`forerun_traces::Trace`].
+//! Records an unmodified OpenMP program as a [`forerun_traces::Trace`].
 //!
 //! ```no_run
 //! use forerun_openmp::Recorder;
@@ -13,22 +13,27 @@
 //! events become its script, and a walk over the scripts in sequential order makes the graph.
 
 mod caveats;
+mod check;
 mod dependences;
 mod error;
 mod event;
 mod graph;
 mod launch;
+mod linkage;
 mod log;
 mod naming;
 mod overhead;
 mod packing;
 mod recording;
+mod reschedule;
 mod script;
+mod setup;
 mod signals;
 mod symbols;
 #[cfg(test)]
 mod synthetic;
 
+pub use check::{Check, Comparison};
 pub use error::RecordError;
 pub use launch::{Recorder, Run};
 pub use recording::Recording;

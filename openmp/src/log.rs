@@ -1,102 +1,102 @@
-//! The events of one process, by task.
+//! Reads the events of one process in the order they happened.
 
-use crate::RecordError;
-use crate::event::{Event, MAPS_FILE, THREAD_SHIFT, kind};
+use crate::event::{CHUNK_BYTES, Event, MAPS_FILE, STARTS_PAUSED_FILE};
 use crate::packing::Packing;
-use forerun_base::memory::make_room;
-use forerun_base::{FileError, grouped};
-use std::fs;
-use std::path::Path;
+use forerun_base::FileError;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fs::{self, File};
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 
-/// About 50 million tasks, and 18 GB of memory.
-const MOST_EVENTS: usize = 500_000_000;
-
+/// The files that one process left.
+#[derive(Default)]
 pub(crate) struct Log {
-    events: Vec<Event>,
-    /// Places in `events`, by subject.
-    order: Vec<u32>,
-    /// Where each subject begins in `order`.
-    starts: Vec<u32>,
-    /// The number of each thread's first subject, and last the number of subjects.
-    firsts: Vec<usize>,
-    /// The initial tasks, that of the first thread first.
-    pub(crate) roots: Vec<u64>,
-    /// How many explicit tasks were created.
-    pub(crate) tasks: u64,
+    /// By thread.
+    files: Vec<PathBuf>,
+    pub(crate) bytes: u64,
     pub(crate) maps: String,
+    pub(crate) starts_paused: bool,
+}
+
+/// One thread's events, read a chunk at a time.
+struct Reader<'a> {
+    path: &'a Path,
+    thread: u32,
+    packing: Packing,
+    chunk: Vec<u8>,
+    used: usize,
+    offset: u64,
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    fn next(&mut self) -> Result<Option<Event>, FileError> {
+        loop {
+            let mut rest = &self.chunk[self.used..];
+            if let Some(event) = self.packing.unpack(self.thread, &mut rest) {
+                self.used = self.chunk.len() - rest.len();
+                return Ok(Some(event));
+            }
+            self.read_chunk().map_err(|error| FileError::io(self.path, &error))?;
+            if self.chunk.is_empty() {
+                return Ok(None);
+            }
+        }
+    }
+
+    /// The file is opened each time, because there may be more threads than a process can have open files.
+    #[cold]
+    fn read_chunk(&mut self) -> std::io::Result<()> {
+        let mut file = File::open(self.path)?;
+        file.seek(SeekFrom::Start(self.offset))?;
+        self.chunk.clear();
+        file.take(CHUNK_BYTES as u64).read_to_end(&mut self.chunk)?;
+        (self.used, self.offset) = (0, self.offset + CHUNK_BYTES as u64);
+        Ok(())
+    }
 }
 
 impl Log {
-    pub(crate) fn read(folder: &Path) -> Result<Self, RecordError> {
+    pub(crate) fn open(folder: &Path) -> Self {
         let paths = (0..).map(|thread: u32| folder.join(thread.to_string()));
-        let (paths, mut events) = (paths.take_while(|path| path.exists()).collect::<Vec<_>>(), Vec::new());
-        for (path, thread) in paths.iter().zip(0..) {
-            let mut bytes = fs::read(path).map_err(|error| FileError::io(path, &error))?.into_iter();
-            let mut packing = Packing::default();
-            while let Some(event) = packing.unpack(thread, &mut bytes) {
-                if events.len() == MOST_EVENTS || !make_room(&mut events, 1) {
-                    return Err(RecordError::TooLong(grouped(MOST_EVENTS as u64)));
-                }
-                events.push(event);
-            }
+        let files: Vec<PathBuf> = paths.take_while(|path| path.exists()).collect();
+        Self {
+            bytes: files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum(),
+            files,
+            maps: String::from_utf8_lossy(&fs::read(folder.join(MAPS_FILE)).unwrap_or_default()).into_owned(),
+            starts_paused: folder.join(STARTS_PAUSED_FILE).exists(),
         }
-        let maps = fs::read(folder.join(MAPS_FILE)).unwrap_or_default();
-        Ok(Self::new(events, paths.len(), String::from_utf8_lossy(&maps).into_owned()))
-    }
-
-    /// Sorts by counting, as each thread numbers its subjects densely.
-    pub(crate) fn new(mut events: Vec<Event>, threads: usize, maps: String) -> Self {
-        // A program that writes where it should not may have damaged them.
-        let most = events.len();
-        events.retain(|event| {
-            let (thread, count) = split(event.subject);
-            thread < threads && count <= most && (event.thread as usize) < threads
-        });
-        let mut firsts = vec![0; threads + 1];
-        for (thread, count) in events.iter().map(|event| split(event.subject)) {
-            firsts[thread + 1] = firsts[thread + 1].max(count + 1);
-        }
-        (0..threads).for_each(|thread| firsts[thread + 1] += firsts[thread]);
-        let number = |event: &Event| firsts[split(event.subject).0] + split(event.subject).1;
-        let mut starts = vec![0; firsts[threads] + 1];
-        events.iter().for_each(|event| starts[number(event)] += 1);
-        (1..starts.len()).for_each(|subject| starts[subject] += starts[subject - 1]);
-        let mut order = vec![0; events.len()];
-        for (place, event) in events.iter().enumerate().rev() {
-            starts[number(event)] -= 1;
-            order[starts[number(event)] as usize] = place as u32;
-        }
-        let of_kind = |kind| events.iter().filter(move |event| event.kind == kind);
-        let roots = of_kind(kind::INITIAL).map(|event| event.subject).collect();
-        let tasks = of_kind(kind::CREATE).count() as u64;
-        Self { events, order, starts, firsts, roots, tasks, maps }
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.firsts.len() - 1
+        self.files.len()
     }
 
-    /// How many numbers [`Log::number`] can give.
-    pub(crate) fn subjects(&self) -> usize {
-        self.starts.len() - 1
+    /// Merges the threads' events by time, until they end or `visit` fails.
+    pub(crate) fn for_each<E: From<FileError>>(
+        &self,
+        mut visit: impl FnMut(Event) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (mut readers, mut by_time) = (Vec::new(), BinaryHeap::new());
+        for (path, thread) in self.files.iter().zip(0..) {
+            let mut reader =
+                Reader { path, thread, packing: Packing::default(), chunk: Vec::new(), used: 0, offset: 0 };
+            let first = reader.next()?;
+            by_time.extend(first.map(|event| Reverse((event.time, thread))));
+            readers.push((reader, first));
+        }
+        while let Some(Reverse((_, thread))) = by_time.pop() {
+            let others = by_time.peek().map_or(u64::MAX, |&Reverse((time, _))| time);
+            let (reader, next) = &mut readers[thread as usize];
+            let mut event = next.take();
+            while let Some(due) = event.filter(|event| event.time <= others) {
+                visit(due)?;
+                event = reader.next()?;
+            }
+            *next = event;
+            by_time.extend(next.map(|event| Reverse((event.time, thread))));
+        }
+        Ok(())
     }
-
-    /// A dense number for a task or region that has events.
-    pub(crate) fn number(&self, subject: u64) -> Option<usize> {
-        let (thread, count) = split(subject);
-        let end = *self.firsts.get(thread + 1)?;
-        Some(self.firsts[thread] + count).filter(|&number| number < end)
-    }
-
-    /// Replaces `events` by those of the subject with this number, in the order they happened.
-    pub(crate) fn events_of(&self, number: usize, events: &mut Vec<Event>) {
-        let places = &self.order[self.starts[number] as usize..self.starts[number + 1] as usize];
-        events.clear();
-        events.extend(places.iter().map(|&place| self.events[place as usize]));
-        events.sort_by_key(|event| event.time);
-    }
-}
-
-fn split(id: u64) -> (usize, usize) {
-    ((id >> THREAD_SHIFT) as usize, (id % (1 << THREAD_SHIFT)) as usize)
 }

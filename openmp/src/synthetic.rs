@@ -1,9 +1,10 @@
 //! Tests on logs written by hand, which need no compiler and reach what ours cannot express.
 
-use crate::Recording;
 use crate::event::{Event, kind};
-use crate::log::Log;
 use crate::packing::Packing;
+use crate::recording::Circumstances;
+use crate::script::Reading;
+use crate::{RecordError, Recording};
 use forerun_base::random;
 use forerun_traces::{TaskId, Trace};
 use rand::RngExt;
@@ -22,7 +23,14 @@ impl Events {
     }
 
     fn add(&mut self, subject: u64, kind: u16, value: u64, detail: u16) -> &mut Self {
-        self.0.push(Event { subject, time: 1_000_000 * self.0.len() as u64, value, thread: 0, detail, kind });
+        self.0.push(Event {
+            subject,
+            time: 1_000_000 * self.0.len() as u64,
+            value,
+            detail,
+            kind,
+            ..Event::default()
+        });
         self
     }
 
@@ -37,8 +45,15 @@ impl Events {
         events
     }
 
+    fn recording(self) -> Result<Recording, RecordError> {
+        let mut reading = Reading::new(1, false);
+        reading.obey_pauses(false);
+        self.0.into_iter().try_for_each(|event| reading.add(event))?;
+        Recording::of(reading.finish(None)?, &Circumstances::default())
+    }
+
     fn trace(self) -> Trace {
-        Recording::of(&Log::new(self.0, 1, String::new()), "".as_ref(), "", 1, None, &[]).unwrap().trace
+        self.recording().unwrap().trace
     }
 }
 
@@ -75,8 +90,9 @@ fn deep_nesting_and_wide_fans_need_no_stack() {
             0,
         );
     }
-    assert_eq!(nested.trace().tasks().len() as u64, 2 * TASKS);
-    assert_eq!(Events::children((0..TASKS).map(|_| 1)).trace().tasks().len() as u64, 2 * TASKS);
+    // The last task never ends, and keeps its segment so far.
+    assert_eq!(nested.trace().tasks().len() as u64, 2 * TASKS + 1);
+    assert_eq!(Events::children((0..TASKS).map(|_| 1)).trace().tasks().len() as u64, 2 * TASKS + 1);
 }
 
 #[test]
@@ -91,10 +107,10 @@ fn no_damaged_log_panics_or_hangs() {
                 1 => event.value = rng.random_range(0..9),
                 2 => event.time = rng.random_range(0..50_000_000),
                 3 => event.detail = rng.random_range(0..8),
-                _ => event.kind = rng.random_range(0..=kind::STARVED),
+                _ => event.kind = rng.random_range(0..=kind::PAUSE),
             }
         }
-        let _ = Recording::of(&Log::new(events.0, 1, String::new()), "".as_ref(), "", 1, None, &[]);
+        let _ = events.recording();
     }
 }
 
@@ -108,6 +124,6 @@ fn packed_events_come_back_as_they_were() {
         packer.pack(event, &mut space);
         bytes.extend(space);
     }
-    let mut bytes = bytes.into_iter();
+    let mut bytes = &bytes[..];
     assert_eq!(std::iter::from_fn(|| unpacker.unpack(0, &mut bytes)).collect::<Vec<_>>(), events.0);
 }

@@ -1,6 +1,6 @@
 //! Each thread's log: a file that grows by mapped chunks, so that logging takes no lock and no system call.
 
-use crate::event::{Event, FOLDER_VARIABLE, LOST_SUFFIX, MAPS_FILE, THREAD_SHIFT};
+use crate::event::{CHUNK_BYTES, Event, FOLDER_VARIABLE, LOST_SUFFIX, MAPS_FILE, THREAD_SHIFT};
 use crate::packing::Packing;
 use crate::system::Mapping;
 use std::fs::{self, File, OpenOptions};
@@ -8,24 +8,14 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{LazyLock, Mutex, OnceLock};
-use std::time::Instant;
+use std::sync::{Mutex, OnceLock};
 
-/// A multiple of every page size.
-const CHUNK_BYTES: usize = 1 << 17;
-/// With less room than this, the next chunk is fetched between two tasks rather than during one.
-const SPARE_BYTES: usize = 1 << 10;
-
-static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+static ZEROS: [u8; CHUNK_BYTES] = [0; CHUNK_BYTES];
 static FOLDER: OnceLock<PathBuf> = OnceLock::new();
 static IS_OPEN: AtomicBool = AtomicBool::new(false);
 static THREADS: AtomicU32 = AtomicU32::new(0);
 /// The addresses of the code that the maps file describes.
 static CODE: Mutex<Vec<Range<u64>>> = Mutex::new(Vec::new());
-
-pub(crate) fn now() -> u64 {
-    ORIGIN.elapsed().as_nanos() as u64
-}
 
 /// Makes this process's folder. `false` if it is not being recorded.
 pub(crate) fn open() -> bool {
@@ -56,7 +46,7 @@ fn give_up() {
 }
 
 /// Files are opened for each use, because the program may close descriptors that it does not know.
-fn append(name: &str, bytes: &[u8]) -> io::Result<File> {
+pub(crate) fn append(name: &str, bytes: &[u8]) -> io::Result<File> {
     let path = FOLDER.get().ok_or(io::ErrorKind::NotFound)?.join(name);
     let mut file = OpenOptions::new().read(true).append(true).create(true).open(path)?;
     file.write_all(bytes).map(|()| file)
@@ -98,19 +88,10 @@ impl Log {
         }
     }
 
-    /// Fetches the next chunk if this one is nearly full, and says whether it did.
-    pub(crate) fn make_room(&mut self) -> bool {
-        let is_needed = self.used + SPARE_BYTES > CHUNK_BYTES;
-        if is_needed {
-            self.grow();
-        }
-        is_needed
-    }
-
     /// Writing zeros reserves the space: a full disk under a mapping would kill the program.
     #[cold]
     fn grow(&mut self) {
-        let file = append(&self.thread.to_string(), &vec![0; CHUNK_BYTES]).ok();
+        let file = append(&self.thread.to_string(), &ZEROS).ok();
         self.chunk = file.and_then(|file| Mapping::new(&file, self.chunks * CHUNK_BYTES as u64, CHUNK_BYTES));
         (self.chunks, self.used) = (self.chunks + 1, 0);
         if self.chunk.is_none() {
@@ -134,7 +115,7 @@ impl Log {
 }
 
 #[cold]
-fn find_code(address: u64) -> Range<u64> {
+pub(crate) fn find_code(address: u64) -> Range<u64> {
     let mut known = CODE.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     let find = |known: &[Range<u64>]| known.iter().find(|code| code.contains(&address)).cloned();
     if let Some(code) = find(&known) {

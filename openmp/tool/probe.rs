@@ -1,38 +1,39 @@
-//! Measures what an OpenMP runtime spends on each task in a team of two: `probe LIBRARY [depend]`.
+//! Measures what an OpenMP runtime spends in a team of two beyond what it spends alone.
 //!
-//! It prints the mean time to create a task plus the mean gap between two, in nanoseconds. It calls the
-//! runtime as GCC's code does, which both runtimes understand. Like the tool, it can use no crate.
+//! `probe LIBRARY TASKS CLAUSES DATA LOOPS` prints five times in nanoseconds: to create and to start one of so many
+//! tasks, each with so many `depend` clauses among so many data, and if `LOOPS` is 1, for a region, a barrier and a chunk of a dynamic loop.
+//! It calls the runtime as GCC's code does, which both runtimes understand. Like the tool, it can use no crate.
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, CString, c_char, c_int, c_long, c_uint, c_void};
 use std::mem::transmute;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::{Duration, Instant};
 
-/// Fewer than libgomp lets pile up before it runs them at once.
-const TASKS: usize = 120;
-const TASK_TIME: Duration = Duration::from_micros(12);
-/// On a machine so busy that this does not suffice, the figure would mean nothing.
-const TIME_LIMIT: Duration = Duration::from_millis(300);
+/// The runtimes' lists and tables reach their usual state within so many tasks.
+const TASKS: std::ops::RangeInclusive<usize> = 200..=16_000;
+/// So many tasks of this length keep both threads busy, in the quickest of so many rounds.
+const LONG_TASKS: usize = 400;
+/// libgomp runs new tasks at once when more than this many wait for two threads, which a larger team would not see.
+const BATCH: usize = 120;
+const TASK_NANOS: u64 = 6_000;
+const TASK_ROUNDS: usize = 4;
+/// A recording on one thread holds at most this much of a task's cost, since LLVM's runtime then just calls its body.
+const MOST_ALONE: u64 = 150;
+const MOST_CLAUSES: usize = 16;
+/// Each figure for loops is the median of so many rounds.
+const ROUNDS: usize = 15;
+const REPEATS: u64 = 40;
+/// On a machine so busy that this does not suffice, the figures would mean nothing.
+const TIME_LIMIT: Duration = Duration::from_millis(1000);
 const DEPEND_FLAG: c_uint = 8;
 const LOAD_NOW_AND_GLOBALLY: c_int = 0x102;
 
-type Parallel = unsafe extern "C" fn(extern "C" fn(&Probe), &Probe, c_uint, c_uint);
-type Body = extern "C" fn(&(&Probe, usize));
-type Task = unsafe extern "C" fn(
-    Body,
-    &(&Probe, usize),
-    usize,
-    c_long,
-    c_long,
-    bool,
-    c_uint,
-    &[usize; 5],
-    c_int,
-    usize,
-);
-type ThreadNumber = unsafe extern "C" fn() -> c_int;
+type Region = extern "C" fn(&Probe);
+type Body = extern "C" fn(&&Probe);
+type Task =
+    unsafe extern "C" fn(Body, &&Probe, usize, c_long, c_long, bool, c_uint, *const usize, c_int, usize);
 
 unsafe extern "C" {
     fn dlopen(name: *const c_char, flags: c_int) -> *mut c_void;
@@ -41,87 +42,169 @@ unsafe extern "C" {
 }
 
 struct Probe {
+    parallel: extern "C" fn(Region, &Probe, c_uint, c_uint),
     task: Task,
-    thread_number: ThreadNumber,
-    flags: c_uint,
+    thread_number: extern "C" fn() -> c_int,
+    taskwait: extern "C" fn(),
+    barrier: extern "C" fn(),
+    loop_start: extern "C" fn(c_long, c_long, c_long, c_long, &mut c_long, &mut c_long) -> bool,
+    loop_next: extern "C" fn(&mut c_long, &mut c_long) -> bool,
+    loop_end: extern "C" fn(),
+    tasks: AtomicUsize,
+    clauses: usize,
+    data: usize,
+    task_nanos: AtomicU64,
+    /// How long the last creation of tasks took, without the waits for them.
+    creation_nanos: AtomicU64,
     origin: Instant,
-    /// For each task: how long its creation took, its thread, its start and its end.
-    times: [[AtomicU64; 4]; TASKS],
+}
+
+extern "C" fn body(probe: &&Probe) {
+    let nanos = probe.task_nanos.load(Relaxed);
+    if nanos > 0 {
+        let began = probe.now();
+        while probe.now() - began < nanos {}
+    }
+}
+
+/// Each clause goes through its own part of the data, and the first one writes. The runtime only compares addresses.
+extern "C" fn create_tasks(probe: &Probe) {
+    let per_clause = (probe.data / probe.clauses.max(1)).max(8);
+    let (mut depend, flags) =
+        ([probe.clauses, 1].repeat(1 + MOST_CLAUSES / 2), if probe.clauses > 0 { DEPEND_FLAG } else { 0 });
+    if (probe.thread_number)() != 0 {
+        return;
+    }
+    let (tasks, word, mut spent) = (probe.tasks.load(Relaxed), size_of::<usize>() as c_long, 0);
+    for first in (0..tasks).step_by(BATCH) {
+        let start = probe.now();
+        for index in first..tasks.min(first + BATCH) {
+            for clause in 0..probe.clauses {
+                depend[2 + clause] = 8 * (1 + clause * per_clause + index % per_clause);
+            }
+            // SAFETY: these are the arguments of `GOMP_task`, which copies the reference; the probe outlives the team.
+            unsafe { (probe.task)(body, &probe, 0, word, word, true, flags, depend.as_ptr(), 0, 0) };
+        }
+        spent += probe.now() - start;
+        (probe.taskwait)();
+    }
+    probe.creation_nanos.store(spent, Relaxed);
+}
+
+extern "C" fn do_nothing(_: &Probe) {}
+
+extern "C" fn pass_barriers(probe: &Probe) {
+    for _ in 0..REPEATS {
+        (probe.barrier)();
+    }
+}
+
+extern "C" fn take_chunks(probe: &Probe) {
+    let (mut first, mut end) = (0, 0);
+    let mut has_chunk = (probe.loop_start)(0, 10 * REPEATS as c_long, 1, 1, &mut first, &mut end);
+    while has_chunk {
+        has_chunk = (probe.loop_next)(&mut first, &mut end);
+    }
+    (probe.loop_end)();
+}
+
+fn median(mut values: Vec<u64>) -> u64 {
+    values.sort_unstable();
+    values.get(values.len() / 2).copied().unwrap_or(0)
 }
 
 impl Probe {
+    fn load(library: &CStr, clauses: usize, data: usize) -> Option<Self> {
+        // SAFETY: the library is the OpenMP runtime that the recorded program used, and these are its functions' types.
+        #[allow(clippy::missing_transmute_annotations, reason = "the fields state the types")]
+        unsafe {
+            let library = std::ptr::NonNull::new(dlopen(library.as_ptr(), LOAD_NOW_AND_GLOBALLY))?;
+            let find = |name: &CStr| std::ptr::NonNull::new(dlsym(library.as_ptr(), name.as_ptr()));
+            Some(Self {
+                parallel: transmute(find(c"GOMP_parallel")?),
+                task: transmute(find(c"GOMP_task")?),
+                thread_number: transmute(find(c"omp_get_thread_num")?),
+                taskwait: transmute(find(c"GOMP_taskwait")?),
+                barrier: transmute(find(c"GOMP_barrier")?),
+                loop_start: transmute(find(c"GOMP_loop_dynamic_start")?),
+                loop_next: transmute(find(c"GOMP_loop_dynamic_next")?),
+                loop_end: transmute(find(c"GOMP_loop_end_nowait")?),
+                tasks: AtomicUsize::new(0),
+                clauses: clauses.min(MOST_CLAUSES),
+                data,
+                task_nanos: AtomicU64::new(0),
+                creation_nanos: AtomicU64::new(0),
+                origin: Instant::now(),
+            })
+        }
+    }
+
     fn now(&self) -> u64 {
         self.origin.elapsed().as_nanos() as u64
     }
 
-    fn thread(&self) -> u64 {
-        // SAFETY: `omp_get_thread_num` may be called at any time.
-        unsafe { (self.thread_number)() as u64 }
+    /// The median time of so many `regions`.
+    fn time(&self, region: Region, threads: c_uint, regions: u64, rounds: usize) -> u64 {
+        let round = |_| {
+            let start = self.now();
+            for _ in 0..regions {
+                (self.parallel)(region, self, threads, 0);
+            }
+            self.now() - start
+        };
+        median((0..rounds).map(round).collect())
+    }
+
+    /// Empty tasks leave the second thread waiting, so their rate is that of creation when that is a program's limit.
+    /// They run once, as a program's do, because fresh memory is a large part of their cost. Longer tasks show all that
+    /// both threads lose.
+    fn task_costs(&self, tasks: usize) -> [u64; 2] {
+        let per_task = |threads, tasks: usize| {
+            self.tasks.store(tasks, Relaxed);
+            [self.time(create_tasks, threads, 1, 1), self.creation_nanos.load(Relaxed)]
+                .map(|time| time / tasks as u64)
+        };
+        let tasks = tasks.clamp(*TASKS.start(), *TASKS.end());
+        self.time(do_nothing, 2, REPEATS, 1);
+        let (together, alone) = (per_task(2, tasks)[1], per_task(1, tasks)[0].min(MOST_ALONE));
+        self.task_nanos.store(TASK_NANOS, Relaxed);
+        let when_busy = (0..TASK_ROUNDS).map(|_| per_task(2, LONG_TASKS)[0]).min().unwrap_or(0);
+        let creation = together.saturating_sub(alone);
+        [creation, (2 * when_busy).saturating_sub(alone + TASK_NANOS + creation)]
+    }
+
+    /// How much longer so many `regions` take in a team of two than alone.
+    fn team_cost(&self, region: Region, regions: u64) -> u64 {
+        self.time(region, 2, regions, ROUNDS).saturating_sub(self.time(region, 1, regions, ROUNDS))
+    }
+
+    fn loop_costs(&self) -> [u64; 3] {
+        let fork = self.team_cost(do_nothing, REPEATS) / REPEATS;
+        let barrier = self.team_cost(pass_barriers, 1).saturating_sub(fork) / REPEATS;
+        // Each of the two threads takes half of the chunks.
+        [fork, barrier, self.team_cost(take_chunks, 1).saturating_sub(fork) / (10 * REPEATS / 2)]
     }
 }
 
-extern "C" fn body(&(probe, index): &(&Probe, usize)) {
-    let ([_, thread, start, end], began) = (&probe.times[index], probe.now());
-    thread.store(probe.thread(), Relaxed);
-    start.store(began, Relaxed);
-    while probe.now() - began < TASK_TIME.as_nanos() as u64 {}
-    end.store(probe.now(), Relaxed);
-}
-
-/// Each task writes one of 32 data and reads two others, which leaves eight tasks ready at a time.
-extern "C" fn create_tasks(probe: &Probe) {
-    for index in (0..TASKS).filter(|_| probe.thread() == 0) {
-        let datum = |ahead: usize| std::ptr::from_ref(&probe.times[(index + ahead) % 32]).addr();
-        let (data, depend, start) = ((probe, index), [3, 1, datum(0), datum(8), datum(16)], probe.now());
-        let (size, alignment) = (size_of_val(&data) as c_long, align_of_val(&data) as c_long);
-        // SAFETY: these are the arguments of `GOMP_task`, which copies the data; the probe outlives the team.
-        unsafe { (probe.task)(body, &data, 0, size, alignment, true, probe.flags, &depend, 0, 0) };
-        probe.times[index][0].store(probe.now() - start, Relaxed);
-    }
-}
-
-fn measure(library: &CStr, flags: c_uint) -> Option<u64> {
-    // SAFETY: the library is the OpenMP runtime that the recorded program used, and these are its types.
-    let (parallel, task, thread_number) = unsafe {
-        let library = std::ptr::NonNull::new(dlopen(library.as_ptr(), LOAD_NOW_AND_GLOBALLY))?;
-        let find = |name: &CStr| dlsym(library.as_ptr(), name.as_ptr());
-        (
-            transmute::<*mut c_void, Option<Parallel>>(find(c"GOMP_parallel"))?,
-            transmute::<*mut c_void, Option<Task>>(find(c"GOMP_task"))?,
-            transmute::<*mut c_void, Option<ThreadNumber>>(find(c"omp_get_thread_num"))?,
-        )
-    };
-    let times = std::array::from_fn(|_| Default::default());
-    let probe = Probe { task, thread_number, flags, origin: Instant::now(), times };
-    // Tasks with dependences pile up, each in fresh memory. Others reuse what earlier ones freed.
-    for _ in 0..if flags == DEPEND_FLAG { 1 } else { 2 } {
-        // SAFETY: these are the arguments of `GOMP_parallel`, which returns when all tasks have ended.
-        unsafe { parallel(create_tasks, &probe, 2, 0) };
-    }
-    let mut times = probe.times.each_ref().map(|times| times.each_ref().map(|time| time.load(Relaxed)));
-    times.sort_by_key(|&[_, thread, start, _]| (thread, start));
-    let gaps = times.windows(2).filter(|pair| pair[0][1] == pair[1][1]).map(|pair| pair[1][2] - pair[0][3]);
-    let had_company = times[TASKS - 1][1] != 0;
-    had_company.then(|| usual(times.iter().map(|times| times[0]).collect()) + usual(gaps.collect()))
-}
-
-/// The mean without the longest twentieth, which holds the start of the team and any interruption.
-fn usual(mut times: Vec<u64>) -> u64 {
-    times.sort_unstable();
-    times.truncate(times.len() - times.len() / 20);
-    times.iter().sum::<u64>() / times.len() as u64
+fn measure() -> Option<String> {
+    let mut arguments = std::env::args_os().skip(1);
+    let library = CString::new(arguments.next()?.into_encoded_bytes()).ok()?;
+    let mut number = || arguments.next()?.to_str()?.parse::<usize>().ok();
+    let (tasks, clauses, data, has_loops) = (number()?, number()?, number()?, number()? == 1);
+    let probe = Probe::load(&library, clauses, data)?;
+    let [fork, barrier, chunk] = if has_loops { probe.loop_costs() } else { [0; 3] };
+    // This comes last, as dependences leave tables behind that slow every later region.
+    let [creation, start] = if tasks > 0 { probe.task_costs(tasks) } else { [0; 2] };
+    Some(format!("{creation} {start} {fork} {barrier} {chunk}"))
 }
 
 fn main() {
-    let mut arguments = std::env::args_os().skip(1);
-    let library = arguments.next().and_then(|path| CString::new(path.into_encoded_bytes()).ok());
-    let flags = arguments.next().map_or(0, |_| DEPEND_FLAG);
     std::thread::spawn(|| {
         std::thread::sleep(TIME_LIMIT);
         _exit(1)
     });
-    if let Some(nanos) = library.and_then(|library| measure(&library, flags)) {
-        println!("{nanos}");
+    if let Some(line) = measure() {
+        println!("{line}");
     }
     // Shutting the runtime down would take as long as the measurement.
     _exit(0)

@@ -14,6 +14,9 @@ type TaskInfo =
     unsafe extern "C" fn(c_int, *mut c_int, *mut *const Data, *mut c_void, *mut c_void, *mut c_int) -> c_int;
 type TaskMemory = unsafe extern "C" fn(*mut usize, *mut usize, c_int) -> c_int;
 
+/// `ompt_scope_begin`
+pub(crate) const BEGIN: c_int = 1;
+
 /// LLVM aligns its record of a task, and the descriptor that follows it, to this.
 const CACHE_LINE: usize = 64;
 

@@ -1,6 +1,6 @@
 //! What the tool asks of the operating system and the C library.
 
-use std::ffi::{c_char, c_int, c_long, c_void};
+use std::ffi::{CStr, c_char, c_int, c_long, c_void};
 use std::fs::File;
 use std::os::fd::AsRawFd;
 
@@ -26,6 +26,8 @@ unsafe extern "C" {
     fn munmap(at: *mut c_void, bytes: usize) -> c_int;
     fn dlopen(name: *const c_char, flags: c_int) -> *mut c_void;
     fn dlsym(library: *mut c_void, name: *const c_char) -> *mut c_void;
+    fn dladdr(address: usize, found: *mut [*const c_char; 4]) -> c_int;
+    safe fn clock_gettime(clock: c_int, time: &mut [c_long; 2]) -> c_int;
     fn sched_setaffinity(thread: c_int, bytes: usize, mask: *const u64) -> c_int;
 }
 
@@ -35,6 +37,29 @@ pub(crate) fn at_exit(handler: Handler) {
 
 pub(crate) fn in_forked_child(handler: Handler) {
     pthread_atfork(None, None, Some(handler));
+}
+
+/// The nanoseconds for which the calling thread has had a core.
+pub(crate) fn thread_cpu_time() -> u64 {
+    const THREAD_CPU_TIME: c_int = 3;
+    let mut time = [0; 2];
+    clock_gettime(THREAD_CPU_TIME, &mut time);
+    time[0] as u64 * 1_000_000_000 + time[1] as u64
+}
+
+/// The address of the function that the code at `caller` would reach under this name without the tool, or 0.
+pub(crate) fn next_definition(name: &CStr, caller: usize) -> usize {
+    const NEXT: *mut c_void = std::ptr::without_provenance_mut(usize::MAX);
+    // SAFETY: the names end in a zero, and `found` is as large as a `Dl_info`, whose first field is the file's name.
+    unsafe {
+        let (next, mut found) = (dlsym(NEXT, name.as_ptr()), [std::ptr::null(); 4]);
+        if !next.is_null() || dladdr(caller, &mut found) == 0 {
+            return next as usize;
+        }
+        // A library that was opened with its own runtime keeps that out of the global search.
+        let library = dlopen(found[0], LAZY_AND_ONLY_IF_LOADED);
+        if library.is_null() { 0 } else { dlsym(library, name.as_ptr()) as usize }
+    }
 }
 
 /// Of the time in which this process's threads could run, the thousandths in which they had no core.

@@ -42,6 +42,13 @@ impl<'a> GraphProgram<'a> {
         Self { graph: Cow::Borrowed(graph), order: None, nodes, bands: None, metadata: Metadata::default() }
     }
 
+    /// As [`GraphProgram::new`], for a graph that has no other owner.
+    #[doc(hidden)]
+    pub fn owning<'k>(graph: Graph, describe: impl FnMut(TaskId) -> TaskSpec<'k>) -> Self {
+        let nodes = GraphProgram::new(&graph, describe).nodes;
+        Self { graph: Cow::Owned(graph), order: None, nodes, bands: None, metadata: Metadata::default() }
+    }
+
     pub(crate) fn infer(program: &(impl Program + ?Sized)) -> Result<Self, GraphError> {
         let (mut nodes, mut edges, mut whole) = (Nodes::default(), Edges::default(), true);
         program.declare(&mut |task: &TaskSpec<'_>| {

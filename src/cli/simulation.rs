@@ -126,6 +126,7 @@ impl SimulationArguments {
                 )
                 .into());
             }
+            self.refuse_choice_of_tasks()?;
             return Ok(Subject::Workload(
                 self.workload
                     .builder(kind)
@@ -155,6 +156,7 @@ impl SimulationArguments {
                 ))
                 .into());
             }
+            self.refuse_choice_of_tasks()?;
             let graph = TaskGraph::from_input(input)?;
             graph.warnings().iter().for_each(|warning| console.warn(format_args!("{name}: {warning}")));
             return Ok(Subject::Graph(graph));
@@ -168,6 +170,15 @@ impl SimulationArguments {
                 .into());
         }
         Ok(Subject::Trace(self.input.load_input(input, console)?))
+    }
+
+    fn refuse_choice_of_tasks(&self) -> Result<(), Usage> {
+        match self.input.choice.is_empty() {
+            true => Ok(()),
+            false => Err(Usage(
+                "--only, --exclude, --rename, --region, --from and --until are for traces".to_owned(),
+            )),
+        }
     }
 
     pub(crate) fn simulation<'a>(

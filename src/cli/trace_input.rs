@@ -1,6 +1,7 @@
 //! The flags of every command that reads a trace.
 
-use super::console::Console;
+use super::console::{Console, Usage};
+use super::selection::TaskChoice;
 use forerun_base::{Input, TimeUnit};
 use forerun_traces::{Trace, TraceReader};
 use std::path::{Path, PathBuf};
@@ -16,6 +17,8 @@ pub(crate) struct TraceInput {
     /// Table of the trace's transfers, with the columns start_ms, end_ms, bytes, from, to and handle
     #[arg(long, value_name = "FILE", help_heading = "Reading traces")]
     pub transfers: Option<PathBuf>,
+    #[command(flatten)]
+    pub choice: TaskChoice,
 }
 
 impl TraceInput {
@@ -33,8 +36,8 @@ impl TraceInput {
         if let Some(transfers) = &self.transfers {
             reader = reader.transfers(transfers);
         }
+        let path = input.path().to_owned();
         let loaded = reader.read_input(input)?;
-
         for note in &loaded.notes {
             match note.is_warning() {
                 true => console.warn(note),
@@ -42,6 +45,7 @@ impl TraceInput {
             }
         }
         loaded.trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
-        Ok(loaded.trace)
+        let selected = self.choice.selection().apply(loaded.trace);
+        Ok(selected.map_err(|error| Usage(format!("{}: {error}", path.display())))?)
     }
 }

@@ -52,3 +52,14 @@ fn long_tables_are_abridged_unless_all_is_asked_for() {
     assert!(sandbox.text("report run.csv").contains("and 30 more; --all"));
     assert!(["k49 ", "w25 "].iter().all(|row| sandbox.text("report run.csv --all").contains(row)));
 }
+
+#[test]
+fn every_command_that_reads_a_trace_can_choose_its_tasks() {
+    let sandbox = Sandbox::new();
+    sandbox.write("run.csv", "kernel,worker,start_ms,end_ms\nload-1,0,0,4\nload-2,1,0,6\nsolve,0,6,10\n");
+    assert_eq!(sandbox.json("report run.csv --rename load-*=load")["kernels"][0]["count"], 2);
+    assert_eq!(sandbox.json("sim run.csv --exclude worker:1 --from 2ms")["work_s"], 0.006);
+    assert_eq!(sandbox.json("convert run.csv part.csv --region solve")["tasks"], 1);
+    assert!(sandbox.stderr("fit run.csv --only lod-1", 2).contains("did you mean `load-1`"));
+    assert!(sandbox.stderr("sim cholesky --only gemm", 2).contains("are for traces"));
+}

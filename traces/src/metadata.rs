@@ -33,6 +33,8 @@ impl Metadata {
     pub const TILE: &str = "tile";
     /// `single` for a workload whose tiles are not in double precision.
     pub const PRECISION: &str = "precision";
+    /// Why the trace holds only the beginning of a run, if it does.
+    pub const PARTIAL: &str = "partial";
     /// What the tasks' sizes count, such as `flop`. `size_unit.KERNEL` overrides it for one kernel.
     pub const SIZE_UNIT: &str = "size_unit";
 
@@ -52,6 +54,12 @@ impl Metadata {
             Some((_, old)) => *old = value.to_string(),
             None => self.0.push((key.to_owned(), value.to_string())),
         }
+    }
+
+    /// Removes the keys that begin with `prefix`.
+    #[doc(hidden)]
+    pub fn remove_under(&mut self, prefix: &str) {
+        self.0.retain(|(key, _)| !key.starts_with(prefix));
     }
 
     /// Sets every key of `other`.

@@ -2,6 +2,7 @@
 
 use crate::access::Accesses;
 use crate::labels::Labels;
+use crate::openmp::Loop;
 use crate::{Access, DatumId, KernelId, Metadata, Task, TraceBuilder, Transfer, Worker, WorkerId};
 use forerun_base::{Names, Nanos};
 use forerun_graphs::{Graph, TaskId};
@@ -21,13 +22,15 @@ pub struct Trace {
     pub(crate) labels: Labels,
     pub(crate) metadata: Metadata,
     pub(crate) transfers: Vec<Transfer>,
+    pub(crate) loops: Vec<Loop>,
 }
 
 impl PartialEq for Trace {
     fn eq(&self, other: &Self) -> bool {
-        let Self { tasks, graph, accesses, kernels, workers, labels, metadata, transfers: _ } = self;
+        let Self { tasks, graph, accesses, kernels, workers, labels, metadata, transfers: _, loops } = self;
         (tasks, graph, accesses, kernels) == (&other.tasks, &other.graph, &other.accesses, &other.kernels)
-            && (workers, labels, metadata) == (&other.workers, &other.labels, &other.metadata)
+            && (workers, labels, metadata, loops)
+                == (&other.workers, &other.labels, &other.metadata, &other.loops)
             && self.named_transfers().eq(other.named_transfers())
     }
 }

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 /// A CSV file being written, cell by cell.
 pub struct TableWriter<W: Write> {
     writer: csv::Writer<W>,
+    row: csv::ByteRecord,
     scratch: String,
 }
 
@@ -19,7 +20,11 @@ impl<W: Write> TableWriter<W> {
         for (key, value) in metadata {
             writeln!(out, "# {}: {}", header::escape(key).replace(':', "%3A"), header::escape(value))?;
         }
-        let mut table = Self { writer: csv::Writer::from_writer(out), scratch: String::new() };
+        let mut table = Self {
+            writer: csv::Writer::from_writer(out),
+            row: csv::ByteRecord::new(),
+            scratch: String::new(),
+        };
         columns.iter().try_for_each(|column| table.text(column))?;
         table.end_row()?;
         Ok(table)
@@ -31,14 +36,22 @@ impl<W: Write> TableWriter<W> {
             // It would make the whole file pass for binary.
             return self.text(&cell.replace('\0', "\u{fffd}"));
         }
-        self.writer.write_field(text::guard(cell).as_bytes()).map_err(into_io)
+        self.row.push_field(text::guard(cell).as_bytes());
+        Ok(())
     }
 
     /// Writes a number.
     pub fn number(&mut self, cell: impl Display) -> io::Result<()> {
         self.scratch.clear();
         write!(self.scratch, "{cell}").map_err(io::Error::other)?;
-        self.writer.write_field(&self.scratch).map_err(into_io)
+        self.row.push_field(self.scratch.as_bytes());
+        Ok(())
+    }
+
+    /// As [`TableWriter::optional`], and faster.
+    pub fn integer(&mut self, cell: Option<impl itoa::Integer>) {
+        let mut digits = itoa::Buffer::new();
+        self.row.push_field(cell.map_or("", |cell| digits.format(cell)).as_bytes());
     }
 
     /// Writes a number, or leaves the cell empty.
@@ -51,7 +64,9 @@ impl<W: Write> TableWriter<W> {
 
     /// Ends the row.
     pub fn end_row(&mut self) -> io::Result<()> {
-        self.writer.write_record(None::<&[u8]>).map_err(into_io)
+        let written = self.writer.write_byte_record(&self.row).map_err(into_io);
+        self.row.clear();
+        written
     }
 
     /// Writes what is still buffered.

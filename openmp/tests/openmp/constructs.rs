@@ -120,7 +120,7 @@ fn waits_order_exactly_what_they_wait_for() {
 #[ignore = "needs clang, gcc and libomp"]
 fn serial_code_before_the_first_openmp_call_and_after_the_last_is_kept() {
     for trace in traces("serial") {
-        let is_serial = |&node: &TaskId| kernel(&trace, node) == "serial";
+        let is_serial = |&node: &TaskId| kernel(&trace, node).starts_with("serial/");
         let serial: Vec<Nanos> =
             trace.graph().tasks().filter(is_serial).map(|node| trace.duration(node)).collect();
         assert!(serial[0] >= Nanos::from_millis(20) && serial[1] >= Nanos::from_millis(30), "{serial:?}");
@@ -129,14 +129,11 @@ fn serial_code_before_the_first_openmp_call_and_after_the_last_is_kept() {
 
 #[test]
 #[ignore = "needs clang, gcc and libomp"]
-fn what_a_graph_cannot_express_is_warned_of() {
-    for trace in traces("worksharing 16 2000") {
-        assert!(warns(&trace, "worksharing") && trace.work() >= Nanos::from_millis(32));
-    }
-    assert!(
-        traces("locks").all(|trace| warns(&trace, "critical sections") && trace.has_exclusive_accesses())
-    );
-    assert!(traces("taskloop").all(|trace| warns(&trace, "taskloop") && tasks_of(&trace, "loop").len() == 8));
+fn only_what_a_graph_cannot_express_is_warned_of() {
+    assert!(traces("worksharing 16 2000").all(|trace| trace.work_in_loops() > Nanos::from_millis(2)));
+    assert!(traces("replicated 1 5000").all(|trace| warns(&trace, "every thread runs")));
+    assert!(traces("locks").all(|trace| trace.has_exclusive_accesses()));
+    assert!(traces("taskloop").all(|trace| trace.loops().is_empty() && tasks_of(&trace, "loop").len() == 8));
     for program in CONSTRUCTS.iter() {
         let trace = record(program, "cholesky 12 100", 1).trace;
         assert_eq!(trace.metadata().caveats().find(|caveat| !caveat.contains(" core")), None);

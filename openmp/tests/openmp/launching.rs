@@ -17,7 +17,7 @@ fn a_program_without_openmp_is_told_how_to_get_it() {
 }
 
 #[test]
-fn a_killed_program_gives_no_trace() {
+fn a_program_that_is_killed_before_any_region_gives_no_trace() {
     let run = shell("kill -KILL $$");
     assert_eq!(run.exit_code(), 137);
     assert!(matches!(run.recording(), Err(RecordError::Killed(9))));
@@ -35,7 +35,6 @@ fn says_why_there_is_nothing_to_record() {
         |program: &Path, scenario| Recorder::new(program).arguments([scenario]).run().unwrap().recording();
     for program in CONSTRUCTS.iter() {
         assert!(matches!(failure(program, "no-tasks"), Err(RecordError::NoTasks)));
-        assert!(matches!(failure(program, "crash"), Err(RecordError::Killed(9))));
     }
     let linked_statically = compile("gcc", CONSTRUCTS_SOURCE, "-static");
     assert!(failure(&linked_statically, "taskwait").unwrap_err().to_string().contains("without -static"));

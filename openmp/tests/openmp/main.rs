@@ -2,4 +2,5 @@
 
 mod constructs;
 mod launching;
+mod loops;
 mod programs;

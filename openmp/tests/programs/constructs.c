@@ -122,6 +122,12 @@ static void locked(void) {
     work(micros + 5);
 }
 
+static __attribute__((noinline)) void shared_out(void) {
+#pragma omp for
+    for (int i = 0; i < n; i++)
+        work(micros);
+}
+
 static const char *scenario = "";
 
 static int is(const char *name) {
@@ -169,7 +175,7 @@ static void in_single(void) {
         child();
 #pragma omp taskwait
         _exit(7);
-    } else if (!is("no-tasks")) {
+    } else {
         child();
     }
 }
@@ -180,6 +186,8 @@ int main(int argc, char **argv) {
     micros = argc > 3 ? atoi(argv[3]) : 0;
     work(is("serial") ? 20000 : 0);
     double start = omp_get_wtime();
+    if (is("no-tasks"))
+        return omp_get_max_threads() == 0;
 #pragma omp parallel
     {
 #pragma omp single
@@ -187,10 +195,10 @@ int main(int argc, char **argv) {
         if (is("barrier")) {
 #pragma omp single
             later();
+        } else if (is("replicated")) {
+            work(micros);
         } else if (is("worksharing")) {
-#pragma omp for
-            for (int i = 0; i < n; i++)
-                work(micros);
+            shared_out();
         }
     }
     printf("%s took %.6f s on %d processors\n", scenario, omp_get_wtime() - start, omp_get_num_procs());

@@ -112,7 +112,11 @@ pub(super) fn resolve<'a>(
     let durations = Durations {
         kinds: kinds.len(),
         rules,
-        known: if settings.keeps_outliers() { source.known.clone() } else { known_without_outliers(source) },
+        known: if settings.keeps_outliers() {
+            source.known().cloned()
+        } else {
+            known_without_outliers(source)
+        },
         recorded_kinds: recorded_kinds.collect(),
         usual,
         jitter: settings.jitter,
@@ -147,9 +151,9 @@ fn usual(source: &Source<'_>, settings: &Settings, kernel: &str, rule: &Rule) ->
 fn known_without_outliers(source: &Source<'_>) -> Option<Arc<[KnownTask]>> {
     let Some(recording) = source.recording.as_ref().filter(|recording| !recording.outliers().is_empty())
     else {
-        return source.known.clone();
+        return source.known().cloned();
     };
-    let (mut known, index_of) = (source.known.as_deref()?.to_vec(), source.submission_indices());
+    let (mut known, index_of) = (source.known()?.to_vec(), source.submission_indices());
     for outlier in recording.outliers() {
         known[index_of[outlier.task.index()]].duration = outlier.typical;
     }
@@ -164,7 +168,9 @@ fn speedups(settings: &Settings, census: &Census) -> Result<Vec<f64>, SimError> 
         }
         let unknown =
             |remedy| SimError::Setting(format!("there is no kernel `{name}` to speed up; {remedy}"));
-        speedups[census.find(name).map_err(unknown)?] *= factor;
+        for kernel in census.find_all(name).map_err(unknown)? {
+            speedups[kernel] *= factor;
+        }
     }
     Ok(speedups)
 }
@@ -293,7 +299,7 @@ fn own_rules(
     is_accelerator: bool,
     notes: &mut Notes,
 ) -> Result<Vec<Rule>, SimError> {
-    if source.known.is_none() {
+    if source.known().is_none() {
         return Err(SimError::NoModels { kind: kind.name.clone() });
     }
     if let Some(assumption) = &source.assumed_unit {

@@ -104,7 +104,7 @@ pub(super) fn remote_factor(
         return None;
     };
     let names_data =
-        source.known.is_none() || source.recorded().is_some_and(|trace| trace.records_accesses());
+        source.known().is_none() || source.recorded().is_some_and(|trace| trace.records_accesses());
     if numa.memory == Memory::FirstTouch && !names_data {
         notes.warn("the trace or graph does not say which data tasks touch, so each is taken to read its predecessors' results");
     }

@@ -5,6 +5,7 @@ mod estimates;
 mod memory;
 mod movement;
 mod notes;
+mod openmp;
 mod partitioned;
 mod ranks;
 mod recorded;
@@ -13,6 +14,7 @@ mod settings;
 
 pub(crate) use durations::ModelUse;
 pub(crate) use notes::Notes;
+pub(crate) use openmp::tree_depth;
 pub use settings::Priorities;
 pub(crate) use settings::{POLICIES, PolicyChoice, Settings, Variation};
 
@@ -114,6 +116,7 @@ impl<'a> Plan<'a> {
             },
             waits,
             movement,
+            overheads: openmp::overheads(source, settings, &mut notes),
             warm_ups: resolved.warm_ups,
             contention: settings.variation.contention,
             has_exclusion: source.census().has_exclusive_uses
@@ -193,7 +196,7 @@ fn costs(source: &Source<'_>, settings: &Settings) -> SchedulerCosts {
             }
         };
         let mut costs = settings.all_models().find_map(fitted).or_else(recorded).unwrap_or_default();
-        // A run on one thread hides from its own gaps what its recorder measured on several.
+        // Release 1 stored in this way what a run on one thread hides from its own gaps.
         let on_several =
             source.recorded().and_then(|trace| trace.metadata().parse(Metadata::PARALLEL_GAP_NS));
         if let Some(least) = on_several.map(Nanos).filter(|_| workers > 1) {
@@ -214,7 +217,8 @@ fn reach(source: &Source<'_>, settings: &Settings, models: &[ModelUse<'_>]) -> R
     let mut farthest = Reach::default();
     if let Some(recording) = source.recording.as_ref().filter(|_| models.is_empty()) {
         let cores = |machine: &Machine| machine.workers() - machine.accelerators();
-        let counts = (cores(&recording.machine), cores(&settings.machine));
+        let counts =
+            (recording.rescheduled_from().unwrap_or(cores(&recording.machine)), cores(&settings.machine));
         farthest.workers =
             Some(counts).filter(|&(recorded, wanted)| recorded != wanted && recorded.min(wanted) > 0);
     }

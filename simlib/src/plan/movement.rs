@@ -38,17 +38,18 @@ fn assumed_bytes(source: &Source<'_>, settings: &Settings, durations: &Durations
     if let Some(tile) = source.metadata().parse::<f64>(Metadata::TILE).filter(|&tile| tile > 0.0) {
         return tile * tile * size_of::<f64>() as f64;
     }
-    let times: Vec<f64> = match source.known.as_deref().filter(|_| settings.all_models().next().is_none()) {
-        Some(known) => {
-            known.iter().filter(|task| !task.is_link()).map(|task| task.duration.as_f64()).collect()
-        }
-        None => {
-            let on_slowest = |(kernel, _)| {
-                let task = TaskKey { index: 0, kernel: KernelId(kernel as u32), size: None };
-                (0..durations.kinds).filter_map(|kind| durations.mean(task, kind)).max()
-            };
-            source.census().used().filter_map(on_slowest).map(|time| time.as_f64()).collect()
-        }
-    };
+    let times: Vec<f64> =
+        match source.known().map(|known| &**known).filter(|_| settings.all_models().next().is_none()) {
+            Some(known) => {
+                known.iter().filter(|task| !task.is_link()).map(|task| task.duration.as_f64()).collect()
+            }
+            None => {
+                let on_slowest = |(kernel, _)| {
+                    let task = TaskKey { index: 0, kernel: KernelId(kernel as u32), size: None };
+                    (0..durations.kinds).filter_map(|kind| durations.mean(task, kind)).max()
+                };
+                source.census().used().filter_map(on_slowest).map(|time| time.as_f64()).collect()
+            }
+        };
     ASSUMED_BYTES_PER_NANO * times.iter().sum::<f64>() / times.len().max(1) as f64
 }

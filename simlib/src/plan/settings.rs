@@ -4,6 +4,7 @@ use crate::costs::SchedulerCosts;
 use crate::machine::Machine;
 use crate::models::Models;
 use crate::platform::{Contention, NetworkChange};
+use crate::source::{LoopAssumptions, Team};
 use forerun_base::Nanos;
 use forerun_runtime::policy::Policy;
 use std::sync::Arc;
@@ -57,6 +58,9 @@ pub(crate) struct Variation {
     pub(crate) accelerator_factor: Option<f64>,
     /// The kind of core that the workers fill first, where they are fewer than the cores.
     pub(crate) preferred_cores: Option<usize>,
+    pub(crate) loops: LoopAssumptions,
+    /// The factors on what OpenMP spends on tasks, and on forks, barriers and chunks.
+    pub(crate) overhead_factors: [f64; 2],
 }
 
 impl Default for Variation {
@@ -75,6 +79,8 @@ impl Default for Variation {
             unsized_data: None,
             accelerator_factor: None,
             preferred_cores: None,
+            loops: LoopAssumptions::default(),
+            overhead_factors: [1.0; 2],
         }
     }
 }
@@ -146,6 +152,17 @@ impl Settings {
             && *jitter == 0.0
             && serial_cost.is_none()
             && *variation == Variation::default()
+    }
+
+    /// The team that divides a recording's loops. Models and a recorded schedule know only the recorded pieces.
+    pub(crate) fn team(&self) -> Option<Team> {
+        let follows_trace =
+            matches!(&self.policy, PolicyChoice::Named(name) if name == super::recorded::NAME);
+        let team = Team {
+            workers: self.machine.workers().min(Machine::MOST_WORKERS),
+            assumed: self.variation.loops,
+        };
+        (!follows_trace && self.all_models().next().is_none()).then_some(team)
     }
 
     pub(crate) fn keeps_outliers(&self) -> bool {

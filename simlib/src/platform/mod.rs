@@ -8,6 +8,7 @@ mod durations;
 mod exclusion;
 mod memory;
 mod messages;
+mod overheads;
 mod recorded_order;
 mod remote_memory;
 mod resource;
@@ -20,6 +21,7 @@ pub(crate) use contention::Contention;
 pub(crate) use durations::{Draws, Durations, Rule, TaskKey};
 pub(crate) use memory::Waits;
 pub(crate) use messages::MessageDelays;
+pub(crate) use overheads::Overheads;
 pub(crate) use remote_memory::RemoteFactor;
 pub(crate) use resource::Claim;
 pub(crate) use resources::{Resources, Step};
@@ -75,6 +77,7 @@ pub(crate) struct Platform<'a> {
     /// Whether the policy fixes the order of tasks, so that one must not take a datum before its turn.
     pub(crate) has_fixed_order: bool,
     pub(crate) messages: Option<MessageDelays>,
+    pub(crate) overheads: Option<Overheads<'a>>,
     /// `None` if all workers work in main memory.
     pub(crate) movement: Option<DataMovement>,
     /// As [`Durations::rules`]: what a worker's first task of a kernel takes longer. Empty if none does.
@@ -93,6 +96,9 @@ impl Platform<'_> {
         let mut all: Vec<Box<dyn Resource + '_>> = Vec::new();
         if let Some(delays) = &self.messages {
             all.push(Box::new(Messages::new(delays)));
+        }
+        if let Some(overheads) = &self.overheads {
+            all.push(Box::new(overheads));
         }
         if self.serial_cost > Nanos::ZERO {
             all.push(Box::new(SerialScheduler::new(self.serial_cost)));

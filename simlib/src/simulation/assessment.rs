@@ -19,7 +19,7 @@ pub struct Assessment {
     pub range: Option<Range>,
     /// What the prediction asks of the scheduler.
     pub task_rate: TaskRate,
-    /// How well a recorded run replays unchanged; `None` for other sources.
+    /// How well a recorded run replays unchanged; `None` for other sources, and for a run with more threads than cores.
     pub baseline: Option<Baseline>,
     /// What a few outliers do to the prediction, if they change it by more than 5%.
     pub outliers: Option<OutlierEffect>,
@@ -146,14 +146,16 @@ impl Simulation<'_> {
 
     /// If nothing was changed, `outcome` is the replay.
     pub(crate) fn baseline_given(&self, outcome: Option<&Outcome>) -> Result<Option<Baseline>, SimError> {
-        let Some(recording) = &self.source.recording else { return Ok(None) };
+        let measured =
+            self.source.recording.as_ref().filter(|recording| recording.rescheduled_from().is_none());
+        let Some(recording) = measured else { return Ok(None) };
         let is_unchanged = self.engine == Engine::Event && self.settings.are_plain_for(&recording.machine);
         let replayed = match outcome {
             Some(outcome) if is_unchanged => outcome.makespan,
             _ => {
                 let settings =
                     Settings { policy: self.settings.policy.clone(), ..Settings::new(self.source.machine()) };
-                Self { settings, ..Self::new(self.source.clone()) }.run()?.makespan
+                Self { settings, ..Self::new(self.source.clone()) }.with_team().run()?.makespan
             }
         };
         Ok(Some(Baseline {

@@ -70,7 +70,12 @@ impl Schedule {
 pub(super) fn of(source: &Source<'_>, recording: &Recording<'_>) -> Option<Scheduler> {
     let (trace, machine) = (recording.trace, &recording.machine);
     let can_tell = TASKS.contains(&trace.tasks().len()) && WORKERS.contains(&trace.workers().len());
-    if !can_tell || submission_window(trace).is_some() || !trace.records_dependencies() {
+    // Loops and locks follow no policy, and a rescheduled trace shows only our own.
+    let has_locks = recording.openmp.is_some() && trace.has_exclusive_accesses();
+    if has_locks || !trace.loops().is_empty() || recording.scheduler.is_none() {
+        return None;
+    }
+    if !can_tell || submission_window(trace).is_some() {
         return None;
     }
     let mut seats = vec![0; trace.workers().len()];

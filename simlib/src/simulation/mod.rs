@@ -76,25 +76,32 @@ impl<'a> Simulation<'a> {
             seed: 1,
             wants_range: true,
         }
+        .with_team()
+    }
+
+    /// To be called after each change of the workers, the models, the policy or the variation.
+    fn with_team(mut self) -> Self {
+        self.source.set_team(self.settings.team());
+        self
     }
 
     /// The models of every kind of core that has none of its own. They replace a source's own durations.
     pub fn models(mut self, models: impl Into<Arc<Models>>) -> Self {
         self.settings.models = Some(models.into());
-        self
+        self.with_team()
     }
 
     /// The machine.
     pub fn machine(mut self, machine: Machine) -> Self {
         (self.settings.machine, self.settings.workers_asked) = (machine, None);
-        self
+        self.with_team()
     }
 
     /// Changes the number of workers, as [`Machine::resized`] does: accelerators stay as they are.
     pub fn workers(mut self, workers: usize) -> Self {
         self.settings.machine = self.settings.machine.resized(workers);
         self.settings.workers_asked = Some(workers);
-        self
+        self.with_team()
     }
 
     /// The engine.
@@ -108,7 +115,7 @@ impl<'a> Simulation<'a> {
     /// [schedules most like it](Simulation::closest_policy). A trace that is given accelerators gets `dmdas`.
     pub fn policy(mut self, name: &str) -> Self {
         self.settings.policy = PolicyChoice::Named(name.to_lowercase());
-        self
+        self.with_team()
     }
 
     /// For another tool's run: the policy whose replay is most like it in the placement and the order of its tasks.
@@ -124,7 +131,7 @@ impl<'a> Simulation<'a> {
     /// A policy of your own.
     pub fn own_policy(mut self, policy: impl Policy + 'static) -> Self {
         self.settings.policy = PolicyChoice::Own(Arc::new(policy));
-        self
+        self.with_team()
     }
 
     /// Where priorities come from. By default they are as declared or recorded. A task graph has none, and gets
@@ -187,7 +194,7 @@ impl<'a> Simulation<'a> {
         if let Some(kind) = variation.preferred_cores {
             varied.settings.machine = varied.settings.machine.preferring_cores(kind);
         }
-        if variation.ignores_priorities { varied.policy("fifo") } else { varied }
+        if variation.ignores_priorities { varied.policy("fifo") } else { varied.with_team() }
     }
 
     /// The submission window. A program has the runtime's default, and a graph the runtime's largest.

@@ -51,6 +51,10 @@ impl<'a> Prepared<'a> {
         self.plan.policy.traits().fixes_placement
     }
 
+    pub(crate) fn has_overheads(&self) -> bool {
+        self.plan.platform.overheads.is_some()
+    }
+
     pub(crate) fn run(&self, replication: u64) -> Result<Outcome, SimError> {
         self.outcome(&self.execute(replication, false)?)
     }
@@ -70,7 +74,7 @@ impl<'a> Prepared<'a> {
             self.simulation.engine.execute(&Inputs {
                 program,
                 kernels: source.census().index.names(),
-                known: source.known.as_deref(),
+                known: source.known().map(|known| &**known),
                 platform: &plan.platform,
                 policy: &plan.policy,
                 submitter: plan.submitter,
@@ -83,7 +87,9 @@ impl<'a> Prepared<'a> {
 
     pub(super) fn outcome(&self, run: &Run) -> Result<Outcome, SimError> {
         let source = &self.simulation.source;
-        let work: Nanos = run.kernels.iter().map(|totals| totals.work).sum();
+        let unsimulated = self.unsimulated_work();
+        let work: Nanos =
+            run.kernels.iter().map(|totals| totals.work).chain(unsimulated.iter().copied()).sum();
         if run.last_end == Nanos::MAX || work == Nanos::MAX {
             return Err(SimError::Overflow);
         }
@@ -98,11 +104,11 @@ impl<'a> Prepared<'a> {
         // A recording's makespan counts from its first task. Accelerators that it lacked must also get their first operands.
         let had_accelerators = source.recording.as_ref().is_some_and(|run| run.machine.accelerators() > 0);
         let first_transfer = run.moved.first_start.filter(|_| !had_accelerators).unwrap_or(Nanos::MAX);
-        let origin = if source.known.is_some() { run.first_start.min(first_transfer) } else { Nanos::ZERO };
+        let origin = if source.known().is_some() { run.first_start.min(first_transfer) } else { Nanos::ZERO };
         let kernel = |(kernel, name): (usize, &str)| KernelWork {
             kernel: name.to_owned(),
             tasks: run.kernels[kernel].tasks,
-            work: run.kernels[kernel].work,
+            work: run.kernels[kernel].work + unsimulated[kernel],
         };
         let mut notes = self.notes.get_or_init(|| self.notes_with_extrapolations(run)).clone();
         self.warn_of_late_submission(run, &mut notes);
@@ -120,6 +126,21 @@ impl<'a> Prepared<'a> {
             about_workers: notes.about_workers,
             largest_operands: run.moved.largest_operands,
         })
+    }
+
+    /// By kernel: the work of those shares of loops that the busiest one stands for.
+    fn unsimulated_work(&self) -> Vec<Nanos> {
+        let (source, platform) = (&self.simulation.source, &self.plan.platform);
+        let mut work = vec![Nanos::ZERO; source.census().len()];
+        let Some((trace, division)) = source.recorded().zip(source.division()) else { return work };
+        for (name, time) in trace.kernels().zip(&division.unsimulated_work) {
+            if let Some(kernel) = source.census().index.names().find(name).map(|kernel| kernel as usize) {
+                let rule =
+                    &platform.durations.rules[kernel * platform.durations.kinds + platform.kind_of_worker[0]];
+                work[kernel] = time.scaled(rule.1);
+            }
+        }
+        work
     }
 
     fn notes_with_extrapolations(&self, run: &Run) -> Notes {
@@ -163,7 +184,7 @@ impl<'a> Prepared<'a> {
 fn last_submit(simulation: &Simulation<'_>) -> Nanos {
     simulation
         .source
-        .known
+        .known()
         .iter()
         .flat_map(|known| known.iter())
         .map(|task| task.submit)
@@ -199,6 +220,10 @@ fn adapt_to_real_pool(plan: &mut Plan<'_>, simulation: &Simulation<'_>) -> Resul
         (
             platform.movement.is_some(),
             "data reach accelerators for free, because only the `event` engine moves them",
+        ),
+        (
+            platform.overheads.is_some(),
+            "only the `event` engine charges what OpenMP's tasks, forks and barriers cost",
         ),
         (platform.has_exclusion, "only the `event` engine models commuting accesses and locks"),
         (platform.messages.is_some(), "only the `event` engine models messages between ranks"),

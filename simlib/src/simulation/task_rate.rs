@@ -24,10 +24,21 @@ pub struct TaskRate {
 impl TaskRate {
     pub(super) fn of(simulation: &Simulation<'_>, outcome: &Outcome) -> Self {
         let of_models = simulation.settings.all_models().filter_map(|models| models.provenance.task_rate);
+        // The other segments of an OpenMP recording pass through no queue.
+        let recording = simulation.source.recording.as_ref();
+        let explicit = recording
+            .and_then(|recording| Some((recording.openmp.as_ref()?.tasks, recording.trace.makespan())));
+        let tasks = explicit.map_or(outcome.tasks, |(tasks, _)| tasks);
+        let recorded = match explicit {
+            Some((tasks, makespan)) => {
+                Some(tasks as f64 / makespan.as_secs()).filter(|rate| rate.is_normal())
+            }
+            None => simulation.source.recorded().and_then(task_rate),
+        };
         Self {
-            predicted: 1e9 * outcome.tasks as f64 / outcome.makespan.as_f64().max(1.0),
-            calibrated: of_models.chain(simulation.source.recorded().and_then(task_rate)).reduce(f64::max),
-            limiting_cost: Nanos(outcome.makespan.0 / outcome.tasks.max(1)),
+            predicted: 1e9 * tasks as f64 / outcome.makespan.as_f64().max(1.0),
+            calibrated: of_models.chain(recorded).reduce(f64::max),
+            limiting_cost: Nanos(outcome.makespan.0 / tasks.max(1)),
         }
     }
 

@@ -6,10 +6,10 @@ use crate::error::SimError;
 use crate::platform::Submitter;
 use forerun_runtime::driver::{AccessRecorder, BandChanges};
 use forerun_runtime::{Bands, DataId, GraphProgram, Sink, TaskSpec};
-use forerun_traces::{Metadata, Node, Task, TaskId, Trace, TraceBuilder, Transfer};
+use forerun_traces::{Metadata, Node, Task, TaskId, Trace, TraceBuilder, Transfer, openmp};
 
 impl Prepared<'_> {
-    /// The first run. Its tasks keep the ids that they have in the source.
+    /// The first run. Its tasks keep the ids that they have in the source, unless loops are divided.
     pub(super) fn trace(&self) -> Result<(Outcome, Trace), SimError> {
         let program = self.simulation.source.as_graph()?;
         let run = self.execute(0, true)?;
@@ -20,7 +20,7 @@ impl Prepared<'_> {
         for (before, after) in program.structure().edges() {
             builder.edge(nodes[before.index()], nodes[after.index()]);
         }
-        self.add_accesses_and_bands(&mut builder, &nodes);
+        self.add_accesses_and_bands(&mut builder, &nodes, program.order());
         self.add_transfers(&mut builder, &run.moved.transfers);
         Ok((outcome, builder.build().map_err(|_| SimError::Overflow)?))
     }
@@ -39,7 +39,7 @@ impl Prepared<'_> {
         let mut nodes = Vec::with_capacity(placements.len());
         for id in program.structure().tasks() {
             let (index, spec) = (index_of[id.index()], program.task(id));
-            let node = if source.known.as_ref().is_some_and(|known| known[index].is_link()) {
+            let node = if source.known().is_some_and(|known| known[index].is_link()) {
                 builder.link()
             } else {
                 let Placement { worker, submit, start, end } = placements[index];
@@ -55,15 +55,15 @@ impl Prepared<'_> {
         nodes
     }
 
-    fn add_accesses_and_bands(&self, builder: &mut TraceBuilder, nodes: &[Node]) {
+    fn add_accesses_and_bands(&self, builder: &mut TraceBuilder, nodes: &[Node], in_order: &[TaskId]) {
         let source = &self.simulation.source;
         if let Some(trace) = source.recorded() {
             // Adding the data in their order gives them the same ids.
             for name in trace.data() {
                 builder.datum(name);
             }
-            for (id, &node) in trace.graph().tasks().zip(nodes) {
-                builder.accesses(node, trace.accesses(id));
+            for (id, &origin) in in_order.iter().zip(source.order()) {
+                builder.accesses(nodes[id.index()], trace.accesses(origin));
             }
         }
         self.with_program(|program| {
@@ -92,7 +92,7 @@ impl Prepared<'_> {
     fn label(&self, builder: &mut TraceBuilder, node: Node, id: TaskId) {
         let label = match (self.simulation.source.task_graph(), self.simulation.source.recorded()) {
             (Some(graph), _) => graph.name(id),
-            (_, Some(trace)) => trace.label(id),
+            (_, Some(trace)) if self.simulation.source.division().is_none() => trace.label(id),
             _ => return,
         };
         if label.parse() != Ok(id.0) {
@@ -106,6 +106,11 @@ impl Prepared<'_> {
         let metadata = builder.metadata();
         for (key, value) in source.metadata().iter().filter(|&(key, _)| key != Metadata::WINDOW) {
             metadata.set(key, value);
+        }
+        metadata.remove_under(openmp::KEY_PREFIX);
+        if source.division().is_some_and(|division| !division.unsimulated_work.is_empty()) {
+            metadata
+                .add_caveat("there are so many loops that the trace shows only the busiest worker of each");
         }
         // The plain word promises that tasks without edges are independent.
         let is_known = source.recorded().is_none_or(Trace::records_dependencies);

@@ -49,6 +49,16 @@ impl Census {
         self.index.names().iter().enumerate().filter(|&(kernel, _)| self.has_tasks[kernel])
     }
 
+    /// As [`Census::find`], or else all kernels under that name, as `serial/start..main:3` is under `serial`.
+    pub(crate) fn find_all(&self, name: &str) -> Result<Vec<usize>, String> {
+        let is_under = |kernel: &str| kernel.strip_prefix(name).is_some_and(|rest| rest.starts_with('/'));
+        self.find(name).map(|kernel| vec![kernel]).or_else(|remedy| {
+            let under: Vec<usize> =
+                self.used().filter(|(_, kernel)| is_under(kernel)).map(|(kernel, _)| kernel).collect();
+            if under.is_empty() { Err(remedy) } else { Ok(under) }
+        })
+    }
+
     /// The kernel that a user means by `name`, or what to tell them.
     pub(crate) fn find(&self, name: &str) -> Result<usize, String> {
         self.index.serving(name).ok_or_else(|| one_of(name, self.used().map(|(_, name)| name)))

@@ -2,10 +2,12 @@
 
 mod census;
 mod data_uses;
+mod loops;
 mod recording;
 
 pub(crate) use census::Census;
 pub(crate) use data_uses::{DataUses, is_moved};
+pub(crate) use loops::{Division, LoopAssumptions, Team};
 pub(crate) use recording::{Recording, Scheduler};
 
 use crate::fit::Unexplained;
@@ -15,7 +17,7 @@ use forerun_base::{Nanos, TimeUnit};
 use forerun_graphs::{GraphError, TaskGraph, TaskId};
 use forerun_runtime::driver::BandChanges;
 use forerun_runtime::{GraphProgram, Program, TaskSpec, available_cores};
-use forerun_traces::{Metadata, Trace, WorkerId};
+use forerun_traces::{AccessMode, Metadata, Trace, WorkerId};
 use std::sync::{Arc, OnceLock};
 
 const LINK_KERNEL: &str = "(link)";
@@ -24,13 +26,15 @@ const LINK_KERNEL: &str = "(link)";
 #[derive(Clone)]
 pub struct Source<'a> {
     pub(crate) tasks: Tasks<'a>,
-    /// `None` for a program, whose tasks have no times of their own.
-    pub(crate) known: Option<Arc<[KnownTask]>>,
+    known: Option<Arc<[KnownTask]>>,
     pub(crate) recording: Option<Arc<Recording<'a>>>,
     /// What was assumed to make durations of a graph's weights.
     pub(crate) assumed_unit: Option<String>,
     pub(crate) warnings: Vec<String>,
+    /// The team that a recording's loops are divided for; `None` to keep them as they are.
+    team: Option<Team>,
     /// Taken on first use, and shared by all clones.
+    division: Arc<OnceLock<Option<Division>>>,
     census: Arc<OnceLock<Census>>,
     data_sizes: Arc<OnceLock<DataSizes>>,
     data_uses: Arc<OnceLock<DataUses>>,
@@ -59,6 +63,21 @@ impl KnownTask {
     }
 }
 
+/// A node of a trace as a scheduler sees it. In OpenMP, a thread that comes to a lock stays with its task, so those
+/// segments go first.
+fn describe(trace: &Trace, node: TaskId, is_openmp: bool) -> TaskSpec<'_> {
+    let Some(task) = trace.task(node) else { return TaskSpec::new(LINK_KERNEL, &[]) };
+    let mut spec = TaskSpec::new(trace.kernel_name(task.kernel), &[]);
+    (spec.priority, spec.size) = (task.priority, task.size);
+    let is_locked = |&node: &TaskId| trace.accesses(node).any(|access| access.mode == AccessMode::Lock);
+    if is_openmp
+        && (is_locked(&node) || matches!(trace.graph().predecessors(node), [only] if is_locked(only)))
+    {
+        spec.priority = spec.priority.saturating_add(1);
+    }
+    spec
+}
+
 impl<'a> Source<'a> {
     fn new(tasks: Tasks<'a>, known: Option<Arc<[KnownTask]>>) -> Self {
         Self {
@@ -67,6 +86,8 @@ impl<'a> Source<'a> {
             recording: None,
             assumed_unit: None,
             warnings: Vec::new(),
+            team: None,
+            division: Arc::default(),
             census: Arc::default(),
             data_sizes: Arc::default(),
             data_uses: Arc::default(),
@@ -82,12 +103,8 @@ impl<'a> Source<'a> {
     ///
     /// Neither its makespan nor the order of its starts is used, except by the `recorded` policy.
     pub fn trace(trace: &'a Trace) -> Self {
-        let describe = |node| {
-            let Some(task) = trace.task(node) else { return TaskSpec::new(LINK_KERNEL, &[]) };
-            let mut spec = TaskSpec::new(trace.kernel_name(task.kernel), &[]);
-            (spec.priority, spec.size) = (task.priority, task.size);
-            spec
-        };
+        let recording = Recording::new(trace);
+        let describe = |node| describe(trace, node, recording.openmp.is_some());
         let submit = |node| trace.task(node).and_then(|task| task.submit);
         let stated_bands = trace.metadata().get(Metadata::PRIORITY_BANDS);
         let bands = stated_bands.and_then(BandChanges::parse);
@@ -100,7 +117,6 @@ impl<'a> Source<'a> {
             ));
         }
         let program = GraphProgram::new(trace.graph(), describe).submitted_by(submit).with_bands(bands);
-        let recording = Recording::new(trace);
         warnings.extend(recording.warnings());
         let known = |&node: &TaskId| KnownTask {
             duration: trace.duration(node) - recording.warm_ups.of_task(node),
@@ -162,8 +178,27 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// Has the loops of an OpenMP recording divided for `team`, once the tasks are needed.
+    pub(crate) fn set_team(&mut self, team: Option<Team>) {
+        if team != self.team && self.recorded().is_some_and(|trace| !trace.loops().is_empty()) {
+            (self.team, self.division, self.census) = (team, Arc::default(), Arc::default());
+        }
+    }
+
+    /// `None` unless loops are divided.
+    pub(crate) fn division(&self) -> Option<&Division> {
+        let (team, recording) = (self.team?, self.recording.as_ref()?);
+        let costs = recording.openmp.as_ref().map(|facts| facts.team_costs).unwrap_or_default();
+        self.division.get_or_init(|| Division::new(recording.trace, costs, team)).as_ref()
+    }
+
+    /// In submission order; `None` for a program, whose tasks have no times of their own.
+    pub(crate) fn known(&self) -> Option<&Arc<[KnownTask]>> {
+        self.division().map(|division| &division.known).or(self.known.as_ref())
+    }
+
     pub(crate) fn census(&self) -> &Census {
-        self.census.get_or_init(|| Census::of(self.as_program(), self.known.as_deref()))
+        self.census.get_or_init(|| Census::of(self.as_program(), self.known().map(|known| &**known)))
     }
 
     pub(crate) fn data_sizes(&self) -> DataSizes {
@@ -188,34 +223,40 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The nodes of a trace or graph in submission order; empty for a program.
+    /// The nodes of a trace or graph in submission order; empty for a program. Where loops are divided, a node may be
+    /// listed several times or never, and new links are listed as nodes that the trace does not have.
     pub(crate) fn order(&self) -> &[TaskId] {
-        match &self.tasks {
-            Tasks::Program(_) => &[],
-            Tasks::Graph(program, _) => program.order(),
+        match (self.division(), &self.tasks) {
+            (Some(division), _) => &division.origins,
+            (None, Tasks::Program(_)) => &[],
+            (None, Tasks::Graph(program, _)) => program.order(),
         }
     }
 
-    /// The inverse of [`Source::order`].
+    /// The inverse of [`Source::order`], for nodes outside loops.
     pub(crate) fn submission_indices(&self) -> Vec<usize> {
-        let mut indices = vec![0; self.order().len()];
+        let mut indices = vec![0; self.known.as_ref().map_or(0, |known| known.len())];
         for (index, node) in self.order().iter().enumerate() {
-            indices[node.index()] = index;
+            if let Some(place) = indices.get_mut(node.index()) {
+                *place = index;
+            }
         }
         indices
     }
 
     pub(crate) fn as_program(&self) -> &dyn Program {
-        match &self.tasks {
-            Tasks::Program(program) => *program,
-            Tasks::Graph(program, _) => &**program,
+        match (self.division(), &self.tasks) {
+            (Some(division), _) => &*division.program,
+            (None, Tasks::Program(program)) => *program,
+            (None, Tasks::Graph(program, _)) => &**program,
         }
     }
 
     pub(crate) fn as_graph(&self) -> Result<Arc<GraphProgram<'a>>, GraphError> {
-        match &self.tasks {
-            Tasks::Program(program) => program.graph().map(Arc::new),
-            Tasks::Graph(program, _) => Ok(program.clone()),
+        match (self.division(), &self.tasks) {
+            (Some(division), _) => Ok(division.program.clone()),
+            (None, Tasks::Program(program)) => program.graph().map(Arc::new),
+            (None, Tasks::Graph(program, _)) => Ok(program.clone()),
         }
     }
 }

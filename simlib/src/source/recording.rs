@@ -5,8 +5,9 @@ use crate::machine::Machine;
 use crate::mean_durations::MeanDurations;
 use forerun_base::Nanos;
 use forerun_base::words::counted;
+use forerun_traces::openmp::Facts;
 use forerun_traces::{Trace, WorkerId, WorkerKinds};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::OnceLock;
 
 /// A guess at how another tool scheduled a run.
@@ -29,6 +30,7 @@ pub(crate) struct Recording<'a> {
     pub(crate) ranks: Vec<Option<u32>>,
     pub(crate) scheduler: Option<SchedulerFit>,
     pub(crate) warm_ups: WarmUps,
+    pub(crate) openmp: Option<Facts>,
     /// For another tool's run: the scheduler whose replay is most like it, once that has been looked for.
     pub(crate) closest: OnceLock<Option<Scheduler>>,
     /// The groups of kernels whose operands have the same modes and sizes. Only a run on accelerators has any.
@@ -40,7 +42,7 @@ pub(crate) struct Recording<'a> {
 impl<'a> Recording<'a> {
     pub(super) fn new(trace: &'a Trace) -> Self {
         let recorded = RecordedMachine::of(trace);
-        let scheduler = SchedulerFit::of(trace, &recorded);
+        let (openmp, scheduler) = (Facts::of(trace.metadata()), SchedulerFit::of(trace, &recorded));
         let RecordedMachine { kinds, machine, means, warm_ups, .. } = recorded;
         let mut ranks: Vec<Option<u32>> = trace.workers().iter().map(|worker| worker.rank).collect();
         ranks.sort_unstable();
@@ -51,6 +53,7 @@ impl<'a> Recording<'a> {
             lookalikes: if machine.accelerators() > 0 { lookalikes(trace) } else { Vec::new() },
             machine,
             warm_ups,
+            openmp,
             kinds,
             means,
             ranks,
@@ -64,7 +67,12 @@ impl<'a> Recording<'a> {
     pub(crate) fn outliers(&self) -> &[OutlierTask] {
         self.outliers.get_or_init(|| {
             let mut outliers = outlier_tasks(self.trace, &self.kinds);
-            outliers.retain(|outlier| self.warm_ups.of_task(outlier.task) == Nanos::ZERO);
+            // The pieces of loops differ in their iterations, so a long one is no outlier.
+            let in_loops: HashSet<_> =
+                self.trace.loops().iter().flat_map(|each| &each.pieces).map(|piece| piece.task).collect();
+            outliers.retain(|outlier| {
+                self.warm_ups.of_task(outlier.task) == Nanos::ZERO && !in_loops.contains(&outlier.task)
+            });
             outliers
         })
     }
@@ -79,6 +87,11 @@ impl<'a> Recording<'a> {
             means.into_iter().flatten().flatten().map(|(name, means)| (name.to_owned(), means)).collect()
         };
         self.usual.get_or_init(of_only_kind).get(kernel)
+    }
+
+    /// How many cores ran the threads, if only the durations were measured and the starts are not the real ones.
+    pub(crate) fn rescheduled_from(&self) -> Option<usize> {
+        self.openmp.as_ref()?.rescheduled_from
     }
 
     pub(crate) fn messages(&self) -> &[Message] {

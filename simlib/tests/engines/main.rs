@@ -6,6 +6,7 @@ mod equivalence;
 mod event;
 mod exclusion;
 mod layers;
+mod loops;
 mod machines;
 mod memory;
 mod programs;

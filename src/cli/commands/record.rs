@@ -1,30 +1,34 @@
 //! `forerun record`
 
 use crate::cli::console::{Console, Usage};
+use crate::cli::selection::SpanChoice;
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
-use forerun_base::{Nanos, grouped};
-use forerun_openmp::{Recorder, Recording, Run};
-use serde_json::json;
+use forerun_base::{Nanos, grouped, words};
+use forerun_openmp::{Check, Comparison, Recorder, Recording, Run};
+use forerun_traces::Trace;
+use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const MOST_KERNELS_SHOWN: usize = 20;
 
-/// Trace an unmodified OpenMP task program
+/// Trace an unmodified OpenMP program, with its tasks, loops and locks
 ///
 /// The program's output and exit status pass through, so the summary goes to stderr. Compile with -g to have
 /// kernels named by source line. Programs built by gcc or gfortran run on LLVM's OpenMP runtime.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   forerun record -o run.csv -- ./program args
+  forerun record -o run.csv --workers 64 --check -- ./program args
+  forerun record -o run.csv --region solve -- ./program args
   forerun record -o run.csv --workers 1 --rename factor:10=potrf -- ./cholesky 20")]
 pub(crate) struct Arguments {
     /// Where to write the trace
     #[arg(short, long, value_name = "FILE")]
     out: PathBuf,
-    /// Threads for the program [default: as OMP_NUM_THREADS says]
+    /// Threads for the program; there may be more than cores [default: as OMP_NUM_THREADS says]
     #[arg(long, value_name = "P", value_parser = values::within(1..=65_535))]
     workers: Option<usize>,
     /// Give a kernel another name; may be repeated
@@ -33,7 +37,13 @@ pub(crate) struct Arguments {
     /// The OpenMP runtime to preload [default: LLVM's libomp, unless the program links it]
     #[arg(long, value_name = "LIBRARY")]
     runtime: Option<PathBuf>,
+    /// Run the program eight more times, and compare the prediction with real runs on 1 thread and on all cores
+    #[arg(long)]
+    check: bool,
+    #[command(flatten)]
+    span: SpanChoice,
     /// The program and its arguments
+    #[arg(help_heading = None)]
     #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]
     command: Vec<OsString>,
 }
@@ -49,10 +59,10 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Exi
     let recorder = Recorder::new(&arguments.command[0])
         .arguments(&arguments.command[1..])
         .threads(arguments.workers)
-        .runtime(arguments.runtime);
+        .runtime(arguments.runtime.clone());
     let recorder = arguments.rename.iter().fold(recorder, |recorder, (old, new)| recorder.rename(old, new));
     let run = console.lend_terminal(|| recorder.run())?;
-    match save(&run, &arguments.out, console) {
+    match save(&recorder, &run, &arguments, console) {
         Err(error) if run.status().success() => return Err(error),
         Err(error) => console.note(format_args!("error: {error:#}")),
         Ok(()) => {}
@@ -60,63 +70,169 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Exi
     Ok(run.exit_code().into())
 }
 
-fn save(run: &Run, path: &Path, console: &Console) -> anyhow::Result<()> {
-    let Recording { trace, tasks, preloaded, task_overhead, has_lines, unknown_names, .. } =
-        run.recording()?;
-    trace.write(path)?;
-    if let Some(runtime) = &preloaded {
+fn save(recorder: &Recorder, run: &Run, arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+    let (mut recording, path) = (run.recording()?, &arguments.out);
+    let mut check = Ok(None);
+    if arguments.check && run.status().success() {
+        // The check takes long, and an interruption must not lose the recording.
+        recording.trace.write(path)?;
+        console.note("checking: the program runs eight more times, with its output dropped");
+        check = recorder.check(&mut recording).map(Some);
+    }
+    let mut fault = recording.unknown_names.first().cloned();
+    if !arguments.span.is_empty() {
+        match arguments.span.selection().apply(recording.trace.clone()) {
+            Ok(selected) => recording.trace = selected,
+            Err(error) => fault = Some(error.to_string()),
+        }
+    }
+    recording.trace.write(path)?;
+    add_notes(&recording, console);
+    let checked = check.as_ref().ok().and_then(Option::as_ref);
+    let kernels = kernels(&recording.trace);
+    let text = format!(
+        "{}\n{}{}",
+        facts(&recording, path),
+        kernel_table(&kernels),
+        checked.map(check_table).unwrap_or_default()
+    );
+    console.aside(object(&recording, &kernels, checked, path, run), text)?;
+    check?;
+    match fault {
+        Some(fault) => Err(Usage(format!("{fault} (the trace was written all the same)")).into()),
+        None => Ok(()),
+    }
+}
+
+fn add_notes(recording: &Recording, console: &Console) {
+    if let Some(runtime) = &recording.preloaded {
         console.note(format_args!(
             "note: GCC's OpenMP runtime takes no tools, so LLVM's ({}) was preloaded in its place; it ignores \
              GCC's task priorities and has its own overheads",
             runtime.display()
         ));
     }
-    if !has_lines {
-        console.note("note: some kernels are named by address; compile with -g to have them named by line");
+    let notes = [
+        (
+            !recording.has_lines,
+            "some kernels are named by address; compile with -g to have them named by line",
+        ),
+        (
+            recording.uses_cpu_time,
+            "there were more threads than cores, so each was timed by its own CPU time, and the trace shows them as \
+             if each had had a core",
+        ),
+        (
+            recording.is_coarse,
+            "there are so many tasks that segments under 2 µs were added to their task's last one",
+        ),
+    ];
+    for (_, note) in notes.into_iter().filter(|&(applies, _)| applies) {
+        console.note(format_args!("note: {note}"));
     }
-    if !run.status().success() {
-        console.warn(format_args!("the program failed with status {}", run.exit_code()));
+    for caveat in recording.trace.metadata().caveats() {
+        console.warn(caveat);
     }
-    trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
+}
 
+/// Each with its segments and its work, the most work first.
+fn kernels(trace: &Trace) -> Vec<(&str, u64, Nanos)> {
     let mut kernels: Vec<(&str, u64, Nanos)> = trace.kernels().map(|name| (name, 0, Nanos::ZERO)).collect();
     for task in trace.tasks() {
         let (_, count, work) = &mut kernels[task.kernel.index()];
         (*count, *work) = (*count + 1, *work + task.duration());
     }
     kernels.sort_by_key(|&(_, _, work)| std::cmp::Reverse(work));
-    let mut table = TextTable::new(&["kernel", "segments", "work"]);
-    for (name, count, work) in kernels.iter().take(MOST_KERNELS_SHOWN) {
-        table.row([(*name).to_owned(), grouped(*count), work.to_string()]);
-    }
-    let more = kernels.len().saturating_sub(MOST_KERNELS_SHOWN);
-    let mut facts = TextTable::default();
-    facts.fact("trace", path.display());
-    facts.fact("tasks", format!("{}, in {} segments", grouped(tasks), grouped(trace.tasks().len() as u64)));
+    kernels
+}
+
+fn facts(recording: &Recording, path: &Path) -> TextTable {
+    let (trace, mut facts) = (&recording.trace, TextTable::default());
+    facts
+        .fact("trace", path.display())
+        .fact("tasks", grouped(recording.tasks))
+        .fact("loops", grouped(recording.loops));
+    facts.fact("segments", grouped(trace.tasks().len() as u64));
     facts.fact("workers", trace.workers().len()).fact("makespan", trace.makespan());
-    if let Some(overhead) = task_overhead {
+    if let Some(overhead) = recording.task_overhead {
         facts.fact(
             "overhead",
             format!("{overhead} a task in a team of two, which simulations of more workers add"),
         );
     }
+    facts
+}
+
+fn kernel_table(kernels: &[(&str, u64, Nanos)]) -> String {
+    let mut table = TextTable::new(&["kernel", "segments", "work"]);
+    for (name, count, work) in kernels.iter().take(MOST_KERNELS_SHOWN) {
+        table.row([(*name).to_owned(), grouped(*count), work.to_string()]);
+    }
+    match kernels.len().saturating_sub(MOST_KERNELS_SHOWN) {
+        0 => table.to_string(),
+        more => format!("{table}and {more} more\n"),
+    }
+}
+
+fn check_table(check: &Check) -> String {
+    let mut table = TextTable::new(&["threads", "real", "predicted", "error", "recorded work", "tasks"]);
+    for each @ Comparison { threads, real, predicted, work, tasks, .. } in &check.comparisons {
+        let error = words::change(each.error(), 1);
+        table.row([
+            threads.to_string(),
+            real.to_string(),
+            predicted.to_string(),
+            error,
+            work.to_string(),
+            grouped(*tasks),
+        ]);
+    }
+    let verdict = match check.findings.len() {
+        0 => {
+            "The check passed: predictions agree with the real runs, and the work does not depend on the threads."
+        }
+        _ => {
+            "The check failed, as the warnings above say. They stay in the trace, and widen the range of predictions."
+        }
+    };
+    format!("\n{table}\n{verdict}\n")
+}
+
+fn object(
+    recording: &Recording,
+    kernels: &[(&str, u64, Nanos)],
+    check: Option<&Check>,
+    path: &Path,
+    run: &Run,
+) -> Value {
+    let trace = &recording.trace;
     let kernel = |(name, count, work): &(&str, u64, Nanos)| json!({ "kernel": name, "segments": count, "work_s": work.as_secs() });
-    let object = json!({
+    let comparison = |each: &Comparison| {
+        json!({
+            "threads": each.threads,
+            "real_s": each.real.as_secs(),
+            "predicted_s": each.predicted.as_secs(),
+            "error": each.error(),
+            "work_s": each.work.as_secs(),
+            "openmp_tasks": each.tasks,
+        })
+    };
+    json!({
         "trace": path.to_string_lossy(),
-        "openmp_tasks": tasks,
+        "openmp_tasks": recording.tasks,
+        "loops": recording.loops,
         "tasks": trace.tasks().len(),
         "edges": trace.graph().edge_count(),
         "workers": trace.workers().len(),
         "makespan_s": trace.makespan().as_secs(),
         "kernels": kernels.iter().map(kernel).collect::<Vec<_>>(),
-        "preloaded": preloaded.as_deref().map(Path::to_string_lossy),
-        "task_overhead_s": task_overhead.map(Nanos::as_secs),
+        "preloaded": recording.preloaded.as_deref().map(Path::to_string_lossy),
+        "task_overhead_s": recording.task_overhead.map(Nanos::as_secs),
         "exit_status": run.exit_code(),
-    });
-    let rest = if more > 0 { format!("and {more} more\n") } else { String::new() };
-    console.aside(object, format_args!("{facts}\n{table}{rest}"))?;
-    match unknown_names.first() {
-        Some(unknown) => Err(Usage(format!("{unknown} (the trace was written all the same)")).into()),
-        None => Ok(()),
-    }
+        "partial": !run.status().success(),
+        "check": check.map(|check| json!({
+            "comparisons": check.comparisons.iter().map(comparison).collect::<Value>(),
+            "findings": check.findings,
+        })),
+    })
 }

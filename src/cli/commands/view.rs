@@ -2,7 +2,6 @@
 
 use crate::cli::console::{Console, Usage};
 use crate::cli::trace_input::TraceInput;
-use crate::cli::values::time;
 use anyhow::anyhow;
 use forerun_base::{Nanos, TimeUnit};
 use forerun_viewer::{Colouring, PictureFile, View, ViewError};
@@ -23,12 +22,6 @@ pub(crate) struct Arguments {
     /// Title of a trace; give one for each [default: the files' names]
     #[arg(long, value_name = "TEXT")]
     title: Vec<String>,
-    /// Start of the time window, counted from the first task's start: 1.5s, 200ms, 40us
-    #[arg(long, value_name = "TIME", value_parser = time)]
-    from: Option<Nanos>,
-    /// End of the time window
-    #[arg(long, value_name = "TIME", value_parser = time)]
-    until: Option<Nanos>,
     /// What the colour of a task tells
     #[arg(long, visible_alias = "color", value_name = "BY", default_value = "kernel")]
     colour: Colour,
@@ -51,8 +44,10 @@ enum Colour {
     Ready,
 }
 
-pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
-    let Arguments { files, from, until, .. } = &arguments;
+pub(crate) fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<()> {
+    // A picture shows the window, and keeps the waits and the statistics of the whole run.
+    let (from, until) = (arguments.input.choice.span.from.take(), arguments.input.choice.span.until.take());
+    let files = &arguments.files;
     if !arguments.title.is_empty() && arguments.title.len() != files.len() {
         return Err(Usage(format!("give --title once for each trace: {} times in all", files.len())).into());
     }
@@ -71,7 +66,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         Colour::ZScoreByKind => Colouring::ZScoreByKind,
         Colour::Ready => Colouring::Ready,
     };
-    let view = view.window(*from, *until).colouring(colouring).critical_path(arguments.critical_path);
+    let view = view.window(from, until).colouring(colouring).critical_path(arguments.critical_path);
     view.save(&out).map_err(|error| with_remedy(error, from.unwrap_or_default()))?;
     let traces = titles.iter().zip(&traces).map(|(title, trace)| {
         json!({ "title": title, "tasks": trace.tasks().len(), "makespan_s": trace.makespan().as_secs() })

@@ -147,7 +147,9 @@ fn kernels(findings: &Findings) -> TextTable {
             Some(factor) => format!("{}×", significant(factor, 3)),
             None => "cannot get there".to_owned(),
         });
-        let own = [kernel.kernel.clone(), grouped(kernel.tasks), words::percent(kernel.work_share)];
+        let name =
+            if kernel.is_setup { format!("{} (set-up)", kernel.kernel) } else { kernel.kernel.clone() };
+        let own = [name, grouped(kernel.tasks), words::percent(kernel.work_share)];
         table.row(
             own.into_iter().chain(kernel.gains.iter().map(|gain| percent(findings, gain))).chain(needed),
         );
@@ -168,6 +170,7 @@ fn other_changes(findings: &Findings) -> impl Iterator<Item = (String, &Gain)> {
         .chain(findings.more_accelerators.iter().map(|(kind, gain)| (format!("one more {kind}"), gain)))
         .chain(findings.faster_links.iter().map(|gain| ("links twice as fast".to_owned(), gain)))
         .chain(findings.more_memory.iter().map(|gain| ("twice the accelerators' memory".to_owned(), gain)))
+        .chain(findings.without_setup.iter().map(|gain| ("no set-up or clean-up".to_owned(), gain)))
         .chain(findings.free_scheduler.iter().map(|gain| ("a free scheduler".to_owned(), gain)))
         .chain(findings.submitted_at_once.iter().map(|gain| ("all tasks submitted at once".to_owned(), gain)))
 }
@@ -233,7 +236,7 @@ fn object(findings: &Findings) -> Value {
             _ => json!({ "reachable": true, "speedup": needed.speedup().map(exact) }),
         });
         let mut object = with(
-            json!({ "kernel": kernel.kernel, "tasks": kernel.tasks, "work_share": kernel.work_share }),
+            json!({ "kernel": kernel.kernel, "tasks": kernel.tasks, "is_setup": kernel.is_setup, "work_share": kernel.work_share }),
             &kernel.gains[0],
         );
         object["factors"] = gains.collect();
@@ -259,6 +262,7 @@ fn object(findings: &Findings) -> Value {
         "more_accelerators": findings.more_accelerators.as_ref().map(|(kind, gain)| with(json!({ "kind": kind }), gain)),
         "faster_links": findings.faster_links.as_ref().map(|gain| with(json!({}), gain)),
         "more_memory": findings.more_memory.as_ref().map(|gain| with(json!({}), gain)),
+        "without_setup": findings.without_setup.as_ref().map(|gain| with(json!({}), gain)),
         "free_scheduler": findings.free_scheduler.as_ref().map(|gain| with(json!({}), gain)),
         "submitted_at_once": findings.submitted_at_once.as_ref().map(|gain| with(json!({}), gain)),
         "ranking_changes": findings.ranking_changes.iter().map(change).collect::<Value>(),

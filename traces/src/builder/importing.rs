@@ -11,7 +11,7 @@ use forerun_base::memory::make_room;
 impl TraceBuilder {
     /// Opens a finished trace again, to add links and edges to it.
     pub(crate) fn from_trace(trace: Trace) -> Self {
-        let Trace { tasks, graph, accesses, kernels, workers, labels, metadata, transfers } = trace;
+        let Trace { tasks, graph, accesses, kernels, workers, labels, metadata, transfers, loops } = trace;
         let links = (graph.len() - tasks.len()) as u32;
         let mut builder = Self {
             tasks,
@@ -22,6 +22,7 @@ impl TraceBuilder {
             task_labels: labels,
             metadata,
             transfers,
+            loops,
             ..Self::default()
         };
         builder.name_workers();

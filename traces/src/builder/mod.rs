@@ -4,6 +4,7 @@ mod importing;
 
 use crate::access::Accesses;
 use crate::labels::Labels;
+use crate::openmp::Loop;
 use crate::{Access, DatumId, KernelId, Metadata, Task, Trace, Transfer, Worker, WorkerId};
 use forerun_base::{Names, Nanos, words};
 use forerun_graphs::{Graph, GraphError, TaskId};
@@ -15,6 +16,14 @@ const UNNAMED: &str = "unnamed";
 /// A task or link of a trace under construction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Node(u32);
+
+impl Node {
+    /// The id that it will have in the trace; `None` for a link.
+    #[doc(hidden)]
+    pub fn task(self) -> Option<TaskId> {
+        (self.0 & LINK_BIT == 0).then_some(TaskId(self.0))
+    }
+}
 
 /// Why tasks and edges do not make a [`Trace`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -52,6 +61,7 @@ pub struct TraceBuilder {
     link_labels: Labels,
     metadata: Metadata,
     transfers: Vec<Transfer>,
+    loops: Vec<Loop>,
 }
 
 impl TraceBuilder {
@@ -100,6 +110,16 @@ impl TraceBuilder {
     /// Adds a transfer. One that ends before it starts takes no time, and a datum that was never added is unknown.
     pub fn transfer(&mut self, transfer: Transfer) {
         self.transfers.push(Transfer { end: transfer.end.max(transfer.start), ..transfer });
+    }
+
+    /// Adds a loop of tasks that have been added. One without any is left out.
+    #[doc(hidden)]
+    pub fn add_loop(&mut self, mut added: Loop) {
+        added.pieces.retain(|piece| piece.task.index() < self.tasks.len());
+        if let Some(first) = added.pieces.first_mut() {
+            first.iterations = first.iterations.max(1);
+            self.loops.push(added);
+        }
     }
 
     /// Adds a link, which passes dependencies on but takes no time and no worker.
@@ -179,6 +199,7 @@ impl TraceBuilder {
         }
         Ok(Trace {
             transfers: self.transfers,
+            loops: self.loops,
             tasks: self.tasks,
             graph,
             accesses: self.accesses,

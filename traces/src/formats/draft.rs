@@ -1,7 +1,7 @@
 //! A trace that is being read: what every importer needs beyond [`TraceBuilder`].
 
 use super::ids::{Ids, Key};
-use super::{Note, instant, transfers};
+use super::{Note, facts, instant, loops, transfers};
 use crate::{Access, Graph, Nanos, Node, Task, Trace, TraceBuilder, TraceError, WorkerId};
 use forerun_base::memory::make_room;
 use forerun_base::words::excerpt;
@@ -34,6 +34,8 @@ pub(super) struct Draft {
     /// Spares an allocation for each task with accesses.
     pub(super) access_buffer: Vec<Access>,
     pub(super) transfers: Vec<transfers::Named>,
+    /// The facts that list loops. They name tasks, so they are read last.
+    pub(super) loop_lines: Vec<(String, String)>,
     /// What was added to the file's times, so that none is negative.
     pub(super) shift: Nanos,
     path: PathBuf,
@@ -52,6 +54,7 @@ impl Draft {
             promised_edges: None,
             access_buffer: Vec::new(),
             transfers: Vec::new(),
+            loop_lines: Vec::new(),
             shift: Nanos::ZERO,
             path: path.to_owned(),
             chosen_unit,
@@ -291,6 +294,9 @@ impl Draft {
 
     pub(super) fn finish(mut self) -> Result<(Trace, Vec<Note>), FileError> {
         self.require_tasks("check that tracing was on, and that the program ran to its end")?;
+        for (key, line) in std::mem::take(&mut self.loop_lines) {
+            loops::add(&line, &mut self).ok_or_else(|| facts::damaged(&self, &key, &line))?;
+        }
         self.ids = Ids::default();
         for (mut transfer, name) in std::mem::take(&mut self.transfers) {
             transfer.datum = name.and_then(|name| self.builder.known_datum(&name));

@@ -1,7 +1,7 @@
 //! What our own files say above their tasks, as keys and values that every format can carry.
 
 use super::draft::{Draft, MOST_WORKERS};
-use super::transfers;
+use super::{loops, transfers};
 use crate::{Trace, Worker};
 use forerun_base::words::{counted, excerpt};
 use forerun_base::{FileError, grouped};
@@ -41,14 +41,16 @@ pub(super) fn of(trace: &Trace) -> Vec<(String, String)> {
             .extend(trace.kernels().enumerate().map(|(index, name)| fact(&format!("kernel.{index}"), &name)));
     }
     facts.extend(transfers::facts(trace));
+    facts.extend(loops::facts(trace));
     facts
 }
 
-/// Version 2 added accesses, transfers, memory nodes and ranks. A trace without them stays readable by older releases.
+/// Version 2 added accesses, transfers, loops, memory nodes and ranks. A trace without them stays readable by older releases.
 fn version_needed(trace: &Trace) -> usize {
     let has_newer_facts = |worker: &Worker| worker.memory_node.is_some() || worker.rank.is_some();
     if trace.records_accesses()
         || !trace.transfers().is_empty()
+        || !trace.loops().is_empty()
         || trace.workers().iter().any(has_newer_facts)
     {
         VERSION
@@ -68,7 +70,7 @@ fn is_reserved(key: &str, version: usize) -> bool {
         Some((stem, _)) => {
             worker_facts(version).contains(&stem)
                 || ["kernel", "run"].contains(&stem)
-                || (version > 1 && stem == transfers::STEM)
+                || (version > 1 && [transfers::STEM, loops::STEM].contains(&stem))
         }
         None => [VERSION_KEY, "tasks", "links", "edges", "workers"].contains(&key),
     }
@@ -154,9 +156,13 @@ pub(super) fn apply(facts: &[(String, String)], draft: &mut Draft) -> Result<Pro
     for (_, name) in facts.iter().filter(|(key, _)| key.starts_with("kernel.")) {
         draft.builder.kernel(name);
     }
-    let lists_transfers =
-        |key: &str| version > 1 && key.split_once('.').is_some_and(|(stem, _)| stem == transfers::STEM);
-    for (key, line) in facts.iter().filter(|(key, _)| lists_transfers(key)) {
+    let lines_of = |wanted: &'static str| {
+        facts.iter().filter(move |(key, _)| {
+            version > 1 && key.split_once('.').is_some_and(|(stem, _)| stem == wanted)
+        })
+    };
+    draft.loop_lines.extend(lines_of(loops::STEM).cloned());
+    for (key, line) in lines_of(transfers::STEM) {
         let listed = transfers::parse(line).ok_or_else(|| damaged(draft, key, line))?;
         draft.transfers.extend(listed);
     }
@@ -206,7 +212,7 @@ fn span(text: &str) -> Option<RangeInclusive<usize>> {
     Some(first.parse().ok()?..=last.parse().ok()?)
 }
 
-fn damaged(draft: &Draft, key: &str, value: &str) -> FileError {
+pub(super) fn damaged(draft: &Draft, key: &str, value: &str) -> FileError {
     let cause = format!("`{}: {}` above the tasks makes no sense", excerpt(key), excerpt(value));
     draft.error(cause, "correct or remove that line")
 }

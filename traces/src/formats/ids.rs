@@ -4,7 +4,6 @@ use crate::labels::{leading_number, whole_number};
 use crate::{Node, TaskId, Trace};
 use foldhash::{HashMap, HashSet};
 use forerun_base::Names;
-use std::fmt::Write;
 
 const TEXT_BIT: u64 = 1 << 63;
 const DENSE_STEP: usize = 256;
@@ -117,7 +116,7 @@ impl<'a> Naming<'a> {
         for node in nodes {
             match self.trace.labels.given(node.index()).filter(|_| !self.hides_labels) {
                 Some(label) => text.push_str(label),
-                None => _ = write!(text, "{}", node.0),
+                None => text.push_str(itoa::Buffer::new().format(node.0)),
             }
             text.push(' ');
         }

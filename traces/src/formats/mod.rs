@@ -12,6 +12,7 @@ mod facts;
 mod ids;
 mod instant;
 mod json;
+mod loops;
 mod paje;
 mod rayon;
 mod reader;

@@ -8,6 +8,8 @@ use forerun_base::words::{counted, listed, percent};
 const NOTABLE: f64 = 0.02;
 /// A run this close to a bound is said to be limited by it.
 const NEAR: f64 = 0.9;
+/// With this share of the work in loops, the recorded critical path says little about more workers.
+const MOSTLY_LOOPS: f64 = 0.1;
 
 impl Report {
     /// Why the run took as long as it did, in sentences. `trace` is the one that was analysed.
@@ -15,7 +17,9 @@ impl Report {
         if self.makespan == Nanos::ZERO {
             return vec!["The tasks took no time.".to_owned()];
         }
-        let mut findings = vec![self.limit()];
+        let in_loops = ratio(trace.work_in_loops(), self.work);
+        let mut findings =
+            vec![if in_loops >= MOSTLY_LOOPS { self.loops(trace, in_loops) } else { self.limit() }];
         findings.extend(self.idleness());
         findings.extend(
             [self.passed_over(), self.mixed_workers(), self.slow_workers(trace), self.outliers(trace)]
@@ -23,6 +27,16 @@ impl Report {
                 .flatten(),
         );
         findings
+    }
+
+    fn loops(&self, trace: &Trace, share: f64) -> String {
+        format!(
+            "The workers were busy {} of the time, and {} of the work is in {}. More workers would divide those anew, \
+             which the critical path and the parallelism here do not allow for.",
+            percent(self.utilisation()),
+            percent(share),
+            counted(trace.loops().len(), "parallel loop")
+        )
     }
 
     fn limit(&self) -> String {

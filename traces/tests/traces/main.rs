@@ -8,6 +8,7 @@ mod joins;
 mod mutations;
 mod report;
 mod round_trips;
+mod selection;
 mod support;
 mod transfers;
 mod workers;

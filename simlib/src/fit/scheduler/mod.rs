@@ -16,6 +16,7 @@ use super::{RecordedMachine, links};
 use crate::costs::{CostsByWorkers, SchedulerCosts};
 use forerun_base::Nanos;
 use forerun_traces::Trace;
+use forerun_traces::openmp::Facts;
 use std::collections::BTreeMap;
 use waits::{Wait, WaitKind};
 
@@ -30,9 +31,11 @@ pub(crate) struct SchedulerFit {
 }
 
 impl SchedulerFit {
-    /// `None` if the trace has no dependencies: without them, a gap cannot be told from waiting.
+    /// `None` if the trace's starts were not measured, or it has no dependencies to tell a gap from waiting.
     pub(crate) fn of(trace: &Trace, recorded: &RecordedMachine<'_>) -> Option<Self> {
-        if !trace.records_dependencies() {
+        if !trace.records_dependencies()
+            || Facts::of(trace.metadata()).is_some_and(|facts| facts.rescheduled_from.is_some())
+        {
             return None;
         }
         let mut waits = waits::of(trace);

@@ -51,7 +51,7 @@ impl Open {
         Self { variations: variations.into_iter().collect(), ..self }
     }
 
-    fn scaled(self, factors: impl IntoIterator<Item = f64>) -> Self {
+    pub(super) fn scaled(self, factors: impl IntoIterator<Item = f64>) -> Self {
         Self { factors: factors.into_iter().collect(), ..self }
     }
 }
@@ -74,6 +74,10 @@ impl Evidence<'_> {
             self.link(),
             self.capacity(),
             self.data_size(),
+            self.iterations(),
+            self.team(),
+            self.runtime(),
+            self.check(),
             self.outliers(),
             self.unexplained(),
             self.draws()?,
@@ -211,7 +215,8 @@ impl Evidence<'_> {
         if self.plan().models.is_empty() && self.simulation().source.recording.is_none() {
             return None;
         }
-        let measured = self.stated(|facts| facts.run_spread);
+        let measured =
+            self.stated(|facts| facts.run_spread).or_else(|| Some(self.openmp()?.check?.run_spread));
         let remedy = if measured.is_some() {
             "only a quieter machine narrows it"
         } else {

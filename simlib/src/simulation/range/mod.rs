@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod memory;
+mod openmp;
 mod published;
 mod scheduler;
 mod transfers;
@@ -74,6 +75,14 @@ pub enum Doubt {
     Capacity,
     /// The size of data that move to an accelerator, which the source does not give.
     DataSize,
+    /// How the times of a loop's iterations differ.
+    Iterations,
+    /// Which code an OpenMP program that was recorded on one thread runs in parallel on more.
+    Team,
+    /// What OpenMP's tasks, forks and barriers cost with more threads.
+    Runtime,
+    /// The error that `record --check` found.
+    Check,
     /// Whether outliers recur.
     Outliers,
     /// Recorded time that the model does not explain.
@@ -99,6 +108,10 @@ impl Doubt {
             Self::Link => "link",
             Self::Capacity => "capacity",
             Self::DataSize => "data-size",
+            Self::Iterations => "iterations",
+            Self::Team => "team",
+            Self::Runtime => "runtime",
+            Self::Check => "check",
             Self::Outliers => "outliers",
             Self::Unexplained => "unexplained",
             Self::Draws => "draws",
@@ -158,7 +171,12 @@ impl Range {
 impl fmt::Display for Range {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // The ends are rounded outwards, so that the printed range holds all that the exact one does.
-        let unit = TimeUnit::suiting(self.high);
+        let (unit, of_low) = (TimeUnit::suiting(self.high), TimeUnit::suiting(self.low));
+        if of_low != unit && self.high > self.low.scaled(10.0) {
+            let (low, high) =
+                (self.in_unit(self.low, of_low, f64::floor), self.in_unit(self.high, unit, f64::ceil));
+            return write!(f, "{low} {of_low} to {high} {unit}");
+        }
         write!(
             f,
             "{} to {} {unit}",

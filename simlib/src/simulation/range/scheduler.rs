@@ -6,6 +6,7 @@ use crate::models::Models;
 use crate::plan::{PolicyChoice, Variation};
 use crate::simulation::Simulation;
 use forerun_base::{Nanos, significant};
+use forerun_traces::openmp::Facts;
 use std::sync::Arc;
 
 fn with_serial(cost: Nanos) -> Variation {
@@ -13,6 +14,12 @@ fn with_serial(cost: Nanos) -> Variation {
 }
 
 impl Evidence<'_> {
+    /// A cost for each explicit task of OpenMP is spread over all simulated segments.
+    fn per_segment(&self, cost: Nanos) -> Nanos {
+        let share = |facts: &Facts| (facts.tasks as f64 / self.runs[0].tasks.max(1) as f64).min(1.0);
+        cost.scaled(self.openmp().map_or(1.0, share))
+    }
+
     pub(super) fn scheduler(&self) -> Option<Open> {
         let (settings, costs) = (&self.simulation().settings, self.plan().costs);
         if let Some(cost) = settings.serial_cost {
@@ -29,7 +36,7 @@ impl Evidence<'_> {
                 "the scheduler, whose costs were not measured".into(),
                 "fitting a trace of a real run would narrow it".into(),
             );
-            return Some(open.simulated([with_serial(usual)]));
+            return Some(open.simulated([with_serial(self.per_segment(usual))]));
         };
         // With the cost of submission, all of the scheduler's time for a task was seen. Without, only its rate was.
         let whole_cost = (costs.submit > Nanos::ZERO).then(|| (costs.submit + costs.gap).as_f64());
@@ -56,8 +63,9 @@ impl Evidence<'_> {
             .into_iter()
             .chain(self.task_rate.calibrated.map(|rate| 1e9 / rate))
             .fold(f64::INFINITY, f64::min);
-        let serial =
-            Nanos::rounded(usual.as_f64().min(growth * when_measured)).max(costs.serial.scaled(growth));
+        let serial = self
+            .per_segment(Nanos::rounded(usual.as_f64().min(growth * when_measured)))
+            .max(costs.serial.scaled(growth));
         Some(
             open.simulated([Variation { added_wait: costs.gap.scaled(growth - 1.0), ..with_serial(serial) }]),
         )
@@ -97,7 +105,7 @@ impl Evidence<'_> {
             && self.plan().costs.submit == Nanos::ZERO
             && settings.costs.is_none();
         let is_chosen = !matches!(settings.policy, PolicyChoice::Default) || settings.priorities.is_some();
-        (is_foreign && !is_chosen && source.known.is_none()).then(|| {
+        (is_foreign && !is_chosen && source.known().is_none()).then(|| {
             let subject = "the order of tasks, as the traced runtime may not use forerun's priorities";
             let open = Open::new(Doubt::Policy, subject, "choosing a policy removes it");
             open.simulated([Variation { ignores_priorities: true, ..Variation::default() }])

@@ -5,6 +5,7 @@ use forerun_base::significant;
 
 /// A smaller gain is not worth anybody's work, however sure it is.
 const NOTABLE: f64 = 0.01;
+const NOTABLE_SETUP: f64 = 0.05;
 
 fn percent(share: f64) -> String {
     format!("{}%", significant(100.0 * share, 2))
@@ -19,6 +20,7 @@ impl Findings {
         let Some(best) = self.kernels.first() else { return "There are no tasks to optimise.".to_owned() };
         let sentences = [
             Some(self.about_kernels(best)),
+            self.about_the_setup(best),
             self.about_the_range(best),
             self.about_the_rest(best),
             self.about_the_target(),
@@ -26,8 +28,31 @@ impl Findings {
         sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
+    /// The share of the makespan that is not set-up.
+    fn main_share(&self) -> f64 {
+        1.0 - self.without_setup.as_ref().map_or(0.0, |gain| gain.share.clamp(0.0, 0.999))
+    }
+
+    fn about_the_setup(&self, best: &KernelGains) -> Option<String> {
+        let share =
+            self.without_setup.as_ref().map(|gain| gain.share).filter(|&share| share >= NOTABLE_SETUP)?;
+        let of_the_rest = match self.is_notable(&best.gains[0]) {
+            true => format!(
+                "; of the rest, {} saves {}",
+                best.kernel,
+                percent(best.gains[0].share / self.main_share())
+            ),
+            false => String::new(),
+        };
+        Some(format!(
+            "Set-up and clean-up take {} of the run and are not ranked, as they happen only once{of_the_rest}.",
+            percent(share)
+        ))
+    }
+
     fn is_notable(&self, gain: &Gain) -> bool {
-        gain.share >= NOTABLE.max(self.noise) && gain.interval.is_none_or(|(low, _)| low > 0.0)
+        gain.share >= (NOTABLE * self.main_share()).max(self.noise)
+            && gain.interval.is_none_or(|(low, _)| low > 0.0)
     }
 
     fn about_kernels(&self, best: &KernelGains) -> String {
@@ -52,7 +77,9 @@ impl Findings {
         }
         let saves = percent(gain.share);
         if let Some(rival) = self.kernels.get(1).filter(|rival| {
-            !gain.surely_exceeds(&rival.gains[0], self.noise) && self.is_notable(&rival.gains[0])
+            !rival.is_setup
+                && !gain.surely_exceeds(&rival.gains[0], self.noise)
+                && self.is_notable(&rival.gains[0])
         }) {
             return format!(
                 "Optimise {} or {}: {faster}, either shortens the run by about {saves}.",
@@ -60,7 +87,12 @@ impl Findings {
             );
         }
         let first = format!("Optimise {} first: {faster}, it shortens the run by {saves}", best.kernel);
-        match self.kernels.iter().max_by(|one, other| one.work_share.total_cmp(&other.work_share)) {
+        match self
+            .kernels
+            .iter()
+            .filter(|kernel| !kernel.is_setup)
+            .max_by(|one, other| one.work_share.total_cmp(&other.work_share))
+        {
             Some(heaviest) if heaviest.work_share > best.work_share => format!(
                 "{first}, although it is {} of the work and {} is {}.",
                 percent(best.work_share),

@@ -16,7 +16,7 @@ pub struct Findings {
     pub factors: Vec<f64>,
     /// The share of the makespan to save, if one was set.
     pub target: Option<f64>,
-    /// The kernels that were tried, best first.
+    /// The kernels that were tried, best first. Those of the [set-up](KernelGains::is_setup) come last.
     pub kernels: Vec<KernelGains>,
     /// How many kernels were not.
     pub untried: usize,
@@ -33,6 +33,8 @@ pub struct Findings {
     pub faster_links: Option<Gain>,
     /// Each accelerator's memory twice as large; `None` if none has a stated size.
     pub more_memory: Option<Gain>,
+    /// All [set-up](KernelGains::is_setup) taking no time; `None` if there is none.
+    pub without_setup: Option<Gain>,
     /// A scheduler that costs nothing; `None` if no costs were modelled.
     pub free_scheduler: Option<Gain>,
     /// All tasks of a recorded run there from the start; `None` if it has no submit times.
@@ -78,6 +80,8 @@ pub struct KernelGains {
     pub kernel: String,
     /// How many tasks run it.
     pub tasks: u64,
+    /// Whether it runs only before or after the main part of an OpenMP program, which a longer run would repeat.
+    pub is_setup: bool,
     /// Its share of the sum of all durations.
     pub work_share: f64,
     /// One for each of [`Findings::factors`].

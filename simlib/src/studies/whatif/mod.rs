@@ -116,10 +116,11 @@ impl<'a> WhatIf<'a> {
         let trials = Trials { study: self, unchanged: &unchanged, warnings: Mutex::default() };
 
         let mut kernels = self.each(&tried, |&kernel| trials.kernel(kernel).inspect(|_| step()))?;
-        let rank = |kernel: &KernelGains| (kernel.gains[0].share, kernel.work_share);
+        let rank = |kernel: &KernelGains| (!kernel.is_setup, kernel.gains[0].share, kernel.work_share);
         kernels
             .sort_by(|one, other| rank(other).partial_cmp(&rank(one)).unwrap_or(std::cmp::Ordering::Equal));
         let names = |(one, other): (usize, usize)| [one, other].map(|place| kernels[place].kernel.clone());
+        let paired = paired.min(kernels.iter().filter(|kernel| !kernel.is_setup).count());
         let pairs: Vec<_> =
             (0..paired).flat_map(|other| (0..other).map(move |one| (one, other))).map(names).collect();
         let mut pairs = self.each(&pairs, |pair| trials.pair(pair).inspect(|_| step()))?;
@@ -139,6 +140,7 @@ impl<'a> WhatIf<'a> {
             more_accelerators: trials.more_accelerators()?,
             faster_links: trials.faster_links()?,
             more_memory: trials.more_memory()?,
+            without_setup: trials.without_setup()?,
             free_scheduler: trials.free_scheduler()?,
             submitted_at_once: trials.submitted_at_once()?,
             noise: 0.0,
@@ -264,6 +266,7 @@ impl<'a> Trials<'_, 'a> {
         Ok(KernelGains {
             kernel: kernel.clone(),
             tasks: *tasks,
+            is_setup: self.setup().contains(kernel),
             work_share: work / total(&|outcome| outcome.work.as_f64()).max(1.0),
             gains: self.study.factors.iter().map(|&factor| faster(factor)).collect::<Result<_, _>>()?,
             needed: self
@@ -272,6 +275,23 @@ impl<'a> Trials<'_, 'a> {
                 .map(|target| needed(target, |factor| Ok(faster(factor)?.share)))
                 .transpose()?,
         })
+    }
+
+    fn setup(&self) -> &[String] {
+        let facts =
+            self.study.simulation.source.recording.as_ref().and_then(|recording| recording.openmp.as_ref());
+        facts.map_or(&[], |facts| &facts.setup)
+    }
+
+    fn without_setup(&self) -> Result<Option<Gain>, SimError> {
+        let mut setup =
+            self.unchanged[0].kernels.iter().filter(|work| self.setup().contains(&work.kernel)).peekable();
+        if setup.peek().is_none() {
+            return Ok(None);
+        }
+        let variant =
+            setup.fold(self.simulation(), |variant, work| variant.speedup(&work.kernel, f64::INFINITY));
+        self.gain(variant, "").map(Some)
     }
 
     fn pair(&self, kernels: &[String; 2]) -> Result<PairGain, SimError> {
@@ -347,7 +367,7 @@ impl<'a> Trials<'_, 'a> {
 
     fn free_scheduler(&self) -> Result<Option<Gain>, SimError> {
         let free = SchedulerCosts::default();
-        (self.unchanged[0].costs != free)
+        (self.unchanged[0].costs != free || Prepared::new(&self.study.simulation)?.has_overheads())
             .then(|| self.gain(self.simulation().costs(free).serial_cost(free.serial), ""))
             .transpose()
     }

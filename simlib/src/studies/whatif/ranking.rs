@@ -53,5 +53,6 @@ fn gains(
     let gain = |kernel: &str| {
         Ok(Gain::between(&unchanged, &varied.clone().speedup(kernel, findings.factors[0]).replicate(runs)?))
     };
-    findings.kernels.par_iter().take(KERNELS).map(|kernel| gain(&kernel.kernel)).collect()
+    let ranked = findings.kernels.iter().filter(|kernel| !kernel.is_setup).count().clamp(1, KERNELS);
+    findings.kernels.par_iter().take(ranked).map(|kernel| gain(&kernel.kernel)).collect()
 }

@@ -29,11 +29,11 @@ pub(in crate::formats) fn write(trace: &Trace, out: &mut dyn Write) -> io::Resul
             Some(task) => {
                 table.text(trace.kernel_name(task.kernel))?;
                 table.text(&trace.workers()[task.worker.index()].name)?;
-                table.number(task.start.0)?;
-                table.number(task.end.0)?;
-                table.optional(task.submit.map(|submit| submit.0))?;
-                table.number(task.priority)?;
-                table.optional(task.size)?;
+                table.integer(Some(task.start.0));
+                table.integer(Some(task.end.0));
+                table.integer(task.submit.map(|submit| submit.0));
+                table.integer(Some(task.priority));
+                table.integer(task.size);
             }
             None => (0..7).try_for_each(|_| table.text(""))?,
         }
