@@ -1,4 +1,4 @@
-//! OpenMP programs that are measured on the spot: a recording on one thread predicts a run on two.
+//! OpenMP programs that are measured on the spot: a recording with another number of threads predicts a run on two.
 
 use crate::command::{Case, Forerun, text};
 use crate::sets::{Set, set, words};
@@ -59,17 +59,22 @@ fn packaged_programs(forerun: &Forerun) -> anyhow::Result<Vec<Program>> {
 /// Recordings and real runs take turns, and the round with the median error stands for the program.
 fn measure(forerun: &Forerun, (label, command): &Program) -> anyhow::Result<Case> {
     let (trace, mut rounds) = (forerun.scratch("run.csv"), Vec::new());
+    let record = |threads: usize| {
+        let flags =
+            [words(&format!("--workers {threads} -o")), vec![trace.clone(), "--".to_owned()]].concat();
+        forerun.json("record", &[flags, command.clone()].concat())
+    };
+    let on_two = [vec![trace.clone()], words("--workers 2")].concat();
+    // Where the range says that the program may act otherwise with more threads, a user would record it with more.
+    record(1)?;
+    forerun.json("report", &on_two[..1])?;
+    let threads = if forerun.sim(label.clone(), Some(1.0), &on_two)?.widest == "team" { 4 } else { 1 };
     for _ in 0..ROUNDS {
-        forerun.json(
-            "record",
-            &[words("--workers 1 -o"), vec![trace.clone(), "--".to_owned()], command.clone()].concat(),
-        )?;
-        let measured = run(command, 2)?;
-        forerun.json("report", std::slice::from_ref(&trace))?;
+        record(threads)?;
         rounds.push(forerun.sim(
-            label.clone(),
-            Some(measured),
-            &[vec![trace.clone()], words("--workers 2")].concat(),
+            format!("{label}, recorded with {threads}"),
+            Some(run(command, 2)?),
+            &on_two,
         )?);
     }
     rounds

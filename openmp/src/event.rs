@@ -128,6 +128,8 @@ pub(crate) mod feature {
     pub(crate) const MOST_THREADS: u16 = 6;
 }
 
+/// Added to the address of a pthread mutex, to tell it from OpenMP's locks.
+pub(crate) const MUTEX_BIT: u64 = 1 << 63;
 /// What a region with `if(0)` asks for.
 pub(crate) const NEVER_PARALLEL: u64 = u64::MAX;
 

@@ -16,7 +16,7 @@ const PROBE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/probe"));
 pub(crate) const ASSUMED: Overheads = Overheads {
     creation: Nanos(1000),
     start: Nanos(500),
-    team: TeamCosts { fork: Nanos(1000), barrier: Nanos(400), chunk: Nanos(50) },
+    team: TeamCosts { fork: Nanos(1000), barrier: Nanos(400), chunk: Nanos(50), wake: Nanos(20_000) },
 };
 
 /// What the probe imitates.
@@ -27,6 +27,7 @@ pub(crate) struct Question {
     pub(crate) clauses: u64,
     pub(crate) data: u64,
     pub(crate) has_loops: bool,
+    pub(crate) has_mutexes: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -46,7 +47,13 @@ pub(crate) fn measure(folder: &Path, runtime: &Path, question: &Question) -> Opt
     file.write_all(PROBE).ok()?;
     let probe = file.into_temp_path();
     let mut command = Command::new(&probe);
-    let numbers = [question.tasks, question.clauses, question.data, question.has_loops.into()];
+    let numbers = [
+        question.tasks,
+        question.clauses,
+        question.data,
+        question.has_loops.into(),
+        question.has_mutexes.into(),
+    ];
     command.arg(runtime).args(numbers.map(|number| number.to_string()));
     // Two processors may be the hardware threads of one core, and the threads must not start on the same one.
     command
@@ -55,6 +62,6 @@ pub(crate) fn measure(folder: &Path, runtime: &Path, question: &Question) -> Opt
     command.env("OMP_WAIT_POLICY", "active").env_remove("OMP_THREAD_LIMIT");
     let text = String::from_utf8(command.output().ok()?.stdout).ok()?;
     let times: Vec<Nanos> = text.split_whitespace().filter_map(|word| word.parse().ok().map(Nanos)).collect();
-    let [creation, start, fork, barrier, chunk] = times.try_into().ok()?;
-    Some(Overheads { creation, start, team: TeamCosts { fork, barrier, chunk } })
+    let [creation, start, fork, barrier, chunk, wake] = times.try_into().ok()?;
+    Some(Overheads { creation, start, team: TeamCosts { fork, barrier, chunk, wake } })
 }

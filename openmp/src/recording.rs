@@ -9,7 +9,7 @@ use crate::symbols::Modules;
 use crate::{RecordError, reschedule, setup};
 use forerun_base::Nanos;
 use forerun_runtime::available_cores;
-use forerun_traces::openmp::Facts;
+use forerun_traces::openmp::{Facts, MUTEX_PREFIX};
 use forerun_traces::{Metadata, Trace};
 use std::path::{Path, PathBuf};
 
@@ -95,8 +95,12 @@ impl Recording {
             clauses: walked.clauses.div_ceil(observed.tasks.max(1)),
             data: trace.data().len() as u64,
             has_loops: !trace.loops().is_empty(),
+            has_mutexes: trace.data().any(|name| name.starts_with(MUTEX_PREFIX)),
         };
-        let probe = run.folder.zip(own_runtime.as_deref()).filter(|_| hides_task_costs || question.has_loops);
+        let probe = run
+            .folder
+            .zip(own_runtime.as_deref())
+            .filter(|_| hides_task_costs || question.has_loops || question.has_mutexes);
         let measured = probe
             .filter(|_| cores > 1)
             .and_then(|(folder, runtime)| overhead::measure(folder, runtime, &question));
@@ -111,7 +115,11 @@ impl Recording {
         let facts = Facts {
             tasks: observed.tasks,
             rescheduled_from: is_rescheduled.then_some(cores.min(threads)),
-            team_costs: if question.has_loops { overheads.team } else { Default::default() },
+            team_costs: if question.has_loops || question.has_mutexes {
+                overheads.team
+            } else {
+                Default::default()
+            },
             overheads: of_tasks
                 .map_or_else(Vec::new, |overheads| by_kernel(&trace, &walked, overheads, threads)),
             setup,

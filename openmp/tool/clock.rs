@@ -12,6 +12,15 @@ static USES_CPU_TIME: AtomicBool = AtomicBool::new(false);
 /// by the wall clock, and by CPU time.
 static READING_COSTS: [AtomicU64; 2] = [const { AtomicU64::new(0) }; 2];
 
+/// The time that the tool took to set itself up.
+pub(crate) static SETUP_TIME: AtomicU64 = AtomicU64::new(0);
+
+pub(crate) fn set_up<T>(step: impl FnOnce() -> T) -> T {
+    let (start, result) = (now(), step());
+    SETUP_TIME.fetch_add(now() - start, Relaxed);
+    result
+}
+
 /// Nanoseconds since the process began.
 pub(crate) fn now() -> u64 {
     ORIGIN.elapsed().as_nanos() as u64

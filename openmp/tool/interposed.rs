@@ -4,11 +4,11 @@
 //! Most functions are only watched. Their stubs save the arguments, show them to an observer, and then jump to the
 //! real function, which finds the stack and its return address as the program left them.
 
-use crate::event::{question, schedule};
+use crate::event::{MUTEX_BIT, question, schedule};
 use crate::locks;
 use crate::loops::{self, ANNOUNCED, Announced, Chunk, IS_DEFAULT_TASKLOOP};
 use crate::system::next_definition;
-use crate::tasks::{ASKED_FOR_MOST_THREADS, FORK, Fork};
+use crate::tasks::{ASKED_FOR_MOST_THREADS, FIRST_FORK_BY_GCC, FORK, Fork};
 use crate::thread::QUESTIONS;
 use std::arch::naked_asm;
 use std::cell::Cell;
@@ -83,6 +83,7 @@ macro_rules! wrap {
 }
 
 fn fork_by_gcc(call: &Call) {
+    FIRST_FORK_BY_GCC.get_or_init(crate::clock::now);
     FORK.set(Some(Fork {
         body: call.in_registers[0],
         threads: u64::from(call.in_registers[2] as u32),
@@ -246,7 +247,7 @@ extern "C" fn lock(mutex: u64, caller: u64) -> c_int {
     }
     let status = call_with_mutex(real!(pthread_mutex_lock, caller), mutex);
     if is_timed && status == 0 {
-        locks::acquired(mutex, caller, true);
+        locks::acquired(mutex | MUTEX_BIT, caller, true);
     }
     status
 }
@@ -255,7 +256,7 @@ wrap!(pthread_mutex_trylock, "rsi", try_lock);
 extern "C" fn try_lock(mutex: u64, caller: u64) -> c_int {
     let status = call_with_mutex(real!(pthread_mutex_trylock, caller), mutex);
     if status == 0 && locks::is_programs(caller) {
-        locks::acquired(mutex, caller, false);
+        locks::acquired(mutex | MUTEX_BIT, caller, false);
     }
     status
 }
@@ -264,9 +265,9 @@ extern "C" fn try_lock(mutex: u64, caller: u64) -> c_int {
 wrap!(pthread_mutex_unlock, "rsi", unlock);
 extern "C" fn unlock(mutex: u64, caller: u64) -> c_int {
     let status = call_with_mutex(real!(pthread_mutex_unlock, caller), mutex);
-    locks::released(mutex);
+    locks::released(mutex | MUTEX_BIT);
     status
 }
 
 // A thread that waits for a condition lets go of its mutex.
-watch!(|call| locks::released(call.in_registers[1]) => pthread_cond_wait pthread_cond_timedwait);
+watch!(|call| locks::released(call.in_registers[1] | MUTEX_BIT) => pthread_cond_wait pthread_cond_timedwait);

@@ -44,15 +44,15 @@ static ON_LOAD: extern "C" fn() = {
 /// The entry point that an OpenMP runtime looks for.
 #[unsafe(no_mangle)]
 pub extern "C" fn ompt_start_tool(_version: c_uint, _runtime: *const c_char) -> Option<Box<Tool>> {
-    system::undo_binding_by_libgomp();
-    log::open().then(|| Box::new(Tool { initialize, finalize, data: Data::default() }))
+    clock::set_up(system::undo_binding_by_libgomp);
+    clock::set_up(log::open).then(|| Box::new(Tool { initialize, finalize, data: Data::default() }))
 }
 
 unsafe extern "C" fn initialize(lookup: Lookup, _device: c_int, _data: *mut Data) -> c_int {
     // SAFETY: the runtime passes its own lookup function.
     let Some(runtime) = (unsafe { runtime::connect(lookup) }) else { return 0 };
-    clock::calibrate();
-    locks::ignore_calls_from(lookup as usize as u64);
+    clock::set_up(clock::calibrate);
+    clock::set_up(|| locks::ignore_calls_from(lookup as usize as u64));
     tasks::register(runtime);
     loops::register(runtime);
     locks::register(runtime);

@@ -1,12 +1,14 @@
 //! Measures what an OpenMP runtime spends in a team of two beyond what it spends alone.
 //!
-//! `probe LIBRARY TASKS CLAUSES DATA LOOPS` prints five times in nanoseconds: to create and to start one of so many
+//! `probe LIBRARY TASKS CLAUSES DATA LOOPS MUTEXES` prints six times in nanoseconds: to create and to start one of so many
 //! tasks, each with so many `depend` clauses among so many data, and if `LOOPS` is 1, for a region, a barrier and a chunk of a dynamic loop.
+//! If `MUTEXES` is 1, the last is the time that a thread takes to get a mutex on which it slept.
 //! It calls the runtime as GCC's code does, which both runtimes understand. Like the tool, it can use no crate.
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, CString, c_char, c_int, c_long, c_uint, c_void};
 use std::mem::transmute;
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::{Duration, Instant};
@@ -57,6 +59,8 @@ struct Probe {
     /// How long the last creation of tasks took, without the waits for them.
     creation_nanos: AtomicU64,
     origin: Instant,
+    /// When it was last released, and how long the thread that slept on it took to get it.
+    mutex: Mutex<(u64, u64)>,
 }
 
 extern "C" fn body(probe: &&Probe) {
@@ -108,6 +112,24 @@ extern "C" fn take_chunks(probe: &Probe) {
     (probe.loop_end)();
 }
 
+extern "C" fn hand_over_mutex(probe: &Probe) {
+    const HELD_NANOS: u64 = 400_000;
+    let held = ((probe.thread_number)() == 0).then(|| probe.mutex.lock());
+    (probe.barrier)();
+    match held {
+        Some(Ok(mut held)) => {
+            let began = probe.now();
+            while probe.now() - began < HELD_NANOS {}
+            held.0 = probe.now();
+        }
+        _ => {
+            if let Ok(mut got) = probe.mutex.lock() {
+                got.1 = probe.now() - got.0;
+            }
+        }
+    }
+}
+
 fn median(mut values: Vec<u64>) -> u64 {
     values.sort_unstable();
     values.get(values.len() / 2).copied().unwrap_or(0)
@@ -135,6 +157,7 @@ impl Probe {
                 task_nanos: AtomicU64::new(0),
                 creation_nanos: AtomicU64::new(0),
                 origin: Instant::now(),
+                mutex: Mutex::default(),
             })
         }
     }
@@ -178,6 +201,14 @@ impl Probe {
         self.time(region, 2, regions, ROUNDS).saturating_sub(self.time(region, 1, regions, ROUNDS))
     }
 
+    fn wake_time(&self) -> u64 {
+        let round = |_| {
+            (self.parallel)(hand_over_mutex, self, 2, 0);
+            self.mutex.lock().map_or(0, |times| times.1)
+        };
+        median((0..ROUNDS).map(round).collect())
+    }
+
     fn loop_costs(&self) -> [u64; 3] {
         let fork = self.team_cost(do_nothing, REPEATS) / REPEATS;
         let barrier = self.team_cost(pass_barriers, 1).saturating_sub(fork) / REPEATS;
@@ -192,10 +223,11 @@ fn measure() -> Option<String> {
     let mut number = || arguments.next()?.to_str()?.parse::<usize>().ok();
     let (tasks, clauses, data, has_loops) = (number()?, number()?, number()?, number()? == 1);
     let probe = Probe::load(&library, clauses, data)?;
+    let wake = if number()? == 1 { probe.wake_time() } else { 0 };
     let [fork, barrier, chunk] = if has_loops { probe.loop_costs() } else { [0; 3] };
     // This comes last, as dependences leave tables behind that slow every later region.
     let [creation, start] = if tasks > 0 { probe.task_costs(tasks) } else { [0; 2] };
-    Some(format!("{creation} {start} {fork} {barrier} {chunk}"))
+    Some(format!("{creation} {start} {fork} {barrier} {chunk} {wake}"))
 }
 
 fn main() {

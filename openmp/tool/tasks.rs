@@ -7,6 +7,7 @@ use crate::thread::{IS_IN_REGION, Outer, QUESTIONS, Thread, in_tool, timed};
 use crate::{clock, log, system};
 use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 const INITIAL_TASK: u32 = 0x1;
@@ -31,6 +32,8 @@ pub(crate) struct Fork {
     pub(crate) is_gnu: bool,
 }
 
+/// When a GCC build first started a region, which also starts LLVM's runtime.
+pub(crate) static FIRST_FORK_BY_GCC: OnceLock<u64> = OnceLock::new();
 pub(crate) static ASKED_FOR_MOST_THREADS: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
@@ -150,6 +153,12 @@ extern "C" fn parallel_begin(
         let is_serial = threads == 1 && cfg!(target_arch = "x86_64");
         let unseen = Fork { body: 0, threads: if is_serial { NEVER_PARALLEL } else { 0 }, is_gnu: false };
         let Fork { body, threads, is_gnu } = FORK.take().unwrap_or(unseen);
+        // The program's own runtime has started while it was loaded, so the start of the other is no work of its own.
+        static HAS_FORKED: AtomicBool = AtomicBool::new(false);
+        if let Some(&called) = FIRST_FORK_BY_GCC.get().filter(|_| !HAS_FORKED.load(Ordering::Relaxed)) {
+            HAS_FORKED.store(true, Ordering::Relaxed);
+            thread.clock.worked = thread.clock.worked.min(called);
+        }
         region.set(thread.log.new_id());
         thread.log.note_code(site as u64);
         thread.log.note_code(body);

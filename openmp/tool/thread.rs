@@ -10,6 +10,7 @@ use crate::log::{self, Log};
 use crate::loops::Progress;
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub(crate) struct Thread {
     pub(crate) log: Log,
@@ -67,7 +68,8 @@ impl Thread {
         let (before, log) = (clock::now(), Log::new());
         // The first thread has been at work since the process began.
         let mut clock = Clock::starting_at(clock::now());
-        clock.worked = if log.is_first() { before } else { 0 };
+        clock.worked =
+            if log.is_first() { before.saturating_sub(clock::SETUP_TIME.load(Relaxed)) } else { 0 };
         Self { log, clock, focus: 0, implicit: Vec::new(), locks: Locks::default() }
     }
 

@@ -4,6 +4,8 @@ use crate::{Metadata, Nanos, TaskId, Trace};
 
 /// Every key of [`Facts`] begins so.
 pub const KEY_PREFIX: &str = "openmp.";
+/// The data that stand for pthread mutexes begin so. Threads sleep on those, whereas they spin on OpenMP's locks.
+pub const MUTEX_PREFIX: &str = "mutex_";
 const OVERHEAD_STEM: &str = "openmp.overhead_ns.";
 const SETUP_STEM: &str = "openmp.setup.";
 
@@ -81,6 +83,8 @@ pub struct TeamCosts {
     pub barrier: Nanos,
     /// To take a chunk of a dynamic or guided loop.
     pub chunk: Nanos,
+    /// To wake from sleeping on a mutex.
+    pub wake: Nanos,
 }
 
 /// How real runs compared with predictions from the recording.
@@ -101,7 +105,7 @@ pub struct Facts {
     pub tasks: u64,
     /// If only the durations were measured, and the starts come from a list schedule: how many cores ran the threads.
     pub rescheduled_from: Option<usize>,
-    /// The runtime's costs for loops.
+    /// The costs for loops and mutexes.
     pub team_costs: TeamCosts,
     /// By kernel: the runtime's mean time for each of its tasks in a team of two, as far as the trace lacks it.
     pub overheads: Vec<(String, Nanos)>,
@@ -138,6 +142,7 @@ impl Facts {
                 fork: nanos("fork_ns"),
                 barrier: nanos("barrier_ns"),
                 chunk: nanos("chunk_ns"),
+                wake: nanos("wake_ns"),
             },
             overheads: under(OVERHEAD_STEM)
                 .filter_map(|(kernel, value)| Some((kernel, Nanos(value.parse().ok()?))))
@@ -162,6 +167,7 @@ impl Facts {
             set("fork_ns", &self.team_costs.fork.0);
             set("barrier_ns", &self.team_costs.barrier.0);
             set("chunk_ns", &self.team_costs.chunk.0);
+            set("wake_ns", &self.team_costs.wake.0);
         }
         if self.doubtful_serial > Nanos::ZERO {
             set("doubtful_serial_ns", &self.doubtful_serial.0);

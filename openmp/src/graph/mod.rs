@@ -7,11 +7,12 @@ mod loops;
 mod teams;
 
 use crate::dependences::{Dependences, Sibling};
+use crate::event::MUTEX_BIT;
 use crate::naming::{Construct, Namer};
 use crate::script::{Scripts, Step, Taken};
 use foldhash::HashSet;
 use forerun_base::Nanos;
-use forerun_traces::openmp::Loop;
+use forerun_traces::openmp::{Loop, MUTEX_PREFIX};
 use forerun_traces::{Access, AccessMode, KernelId, Node, Task, Trace, TraceBuilder, WorkerId};
 use loops::{Share, TaskloopRole};
 use std::ops::Range;
@@ -217,7 +218,9 @@ impl<'a> Walk<'a> {
         frame.after.push(node);
         let mut locks: Vec<Access> = Vec::new();
         for lock in hold.iter().flat_map(|hold| hold.locks) {
-            locks.push(Access::new(self.trace.datum(&format!("lock_{lock:x}")), AccessMode::Lock));
+            let (stem, address) =
+                (if lock & MUTEX_BIT == 0 { "lock_" } else { MUTEX_PREFIX }, lock & !MUTEX_BIT);
+            locks.push(Access::new(self.trace.datum(&format!("{stem}{address:x}")), AccessMode::Lock));
         }
         locks.dedup();
         self.trace.accesses(node, frame.accesses.iter().copied().chain(locks));

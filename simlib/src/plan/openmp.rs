@@ -4,6 +4,8 @@ use super::{Notes, Settings};
 use crate::platform::Overheads;
 use crate::source::Source;
 use forerun_base::Nanos;
+use forerun_traces::openmp::MUTEX_PREFIX;
+use forerun_traces::{TaskId, Trace};
 
 /// Forks and barriers pass along a tree, so they cost this many times what they do in a team of two.
 pub(crate) fn tree_depth(threads: usize) -> f64 {
@@ -38,7 +40,21 @@ pub(super) fn overheads<'a>(
     let in_gaps = if facts.rescheduled_from.is_some() { 0.0 } else { tree_depth(recorded) };
     Some(Overheads {
         by_kernel,
+        wake_delays: wake_delays(source, recording.trace, facts.team_costs.wake.scaled(of_tasks)),
         team_costs: source.division().map_or(&[], |division| &division.team_costs),
         team_factor: (of_team * tree_depth(workers) - in_gaps).max(0.0),
     })
+}
+
+/// A running thread takes a free mutex ahead of one that is waking. So the mutex stays unused no longer than a thread
+/// works between two holds.
+fn wake_delays(source: &Source<'_>, trace: &Trace, wake: Nanos) -> Vec<Nanos> {
+    if wake == Nanos::ZERO {
+        return Vec::new();
+    }
+    let delay = |&node: &TaskId| {
+        trace.accesses(node).find(|access| trace.datum_name(access.datum).starts_with(MUTEX_PREFIX))?;
+        Some(trace.duration(*trace.graph().predecessors(node).first()?).min(wake))
+    };
+    source.order().iter().map(|node| delay(node).unwrap_or_default()).collect()
 }

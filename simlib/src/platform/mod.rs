@@ -8,6 +8,7 @@ mod durations;
 mod exclusion;
 mod memory;
 mod messages;
+mod mutex_wake;
 mod overheads;
 mod recorded_order;
 mod remote_memory;
@@ -34,6 +35,7 @@ use forerun_base::Nanos;
 use forerun_traces::{AccessMode, TaskId, Trace};
 use memory::MemoryWaits;
 use messages::Messages;
+use mutex_wake::MutexWake;
 use recorded_order::RecordedOrder;
 use remote_memory::RemoteMemory;
 use resource::Resource;
@@ -112,6 +114,10 @@ impl Platform<'_> {
                 all.push(Box::new(Exclusion::new(AccessMode::Commute)));
                 all.push(Box::new(Exclusion::new(AccessMode::Lock)));
             }
+        }
+        if let Some(overheads) = self.overheads.as_ref().filter(|overheads| !overheads.wake_delays.is_empty())
+        {
+            all.push(Box::new(MutexWake { delays: &overheads.wake_delays, released_at: Default::default() }));
         }
         if let Some(transfers) = transfers {
             all.push(Box::new(transfers));

@@ -10,6 +10,8 @@ pub(crate) struct Overheads<'a> {
     pub(crate) team_costs: &'a [Nanos],
     /// The factor on those for this team.
     pub(crate) team_factor: f64,
+    /// By submission index: how long a mutex stays unused if the task had to sleep on it. Empty if there is no mutex.
+    pub(crate) wake_delays: Vec<Nanos>,
 }
 
 impl Resource for &Overheads<'_> {

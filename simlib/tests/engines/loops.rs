@@ -112,7 +112,7 @@ fn equal_iterations_are_an_assumption_unless_they_were_timed() {
 #[test]
 fn forks_and_barriers_cost_one_team_of_two_for_each_doubling() {
     let team_costs =
-        TeamCosts { fork: Nanos::from_millis(2), barrier: Nanos::from_millis(1), chunk: Nanos::ZERO };
+        TeamCosts { fork: Nanos::from_millis(2), barrier: Nanos::from_millis(1), ..TeamCosts::default() };
     let trace = recorded(
         &Loop { barriers: 1, ..shape(STATIC, 64) },
         &[(64, 64_000, false)],
@@ -176,4 +176,22 @@ fn any_division_keeps_the_work_and_the_busiest_worker_stands_for_all() {
         (outcome.tasks, outcome.work, outcome.makespan),
         (600, trace.work(), Nanos::from_micros(300 * 1003))
     );
+}
+
+#[test]
+fn a_thread_that_slept_on_a_mutex_must_wake_unless_another_comes_first() {
+    let time = |wake| {
+        let (mut trace, team_costs) =
+            (Trace::builder(), TeamCosts { wake: Nanos(wake), ..TeamCosts::default() });
+        let (kernel, worker, mutex) = (trace.kernel("a"), trace.worker("0"), trace.datum("mutex_8"));
+        for start in [0, 400] {
+            let plain = trace.task(Task::new(kernel, worker, Nanos(start), Nanos(start + 100)));
+            let locked = trace.task(Task::new(kernel, worker, Nanos(start + 100), Nanos(start + 400)));
+            trace.accesses(locked, [Access::new(mutex, AccessMode::Lock)]);
+            trace.edge(plain, locked);
+        }
+        Facts { team_costs, ..Facts::default() }.store(trace.metadata());
+        Simulation::new(Source::trace(&trace.build().unwrap())).workers(2).run().unwrap().makespan.0
+    };
+    assert_eq!([0, 30, 5000].map(time), [700, 730, 800]);
 }
