@@ -5,28 +5,43 @@
 //!
 //! This crate is internal. What the `forerun` crate re-exports of it is stable, and the rest is not.
 
-mod code_page;
-mod decode;
-mod draft;
-mod error;
 pub mod escape;
-mod gzip;
-mod input;
 pub mod memory;
 mod names;
 mod number;
-mod output;
-pub mod random;
-pub mod stats;
 mod suggest;
-pub mod table;
 mod time;
 pub mod words;
 
-pub use error::FileError;
-pub use input::Input;
 pub use names::Names;
 pub use number::{grouped, significant};
-pub use output::{check_destination, folder_of, write_atomically};
 pub use suggest::{closest, one_of};
 pub use time::{Nanos, TimeUnit, UnknownUnit};
+
+#[cfg(feature = "full")]
+mod code_page;
+#[cfg(feature = "full")]
+mod decode;
+#[cfg(feature = "full")]
+mod draft;
+#[cfg(feature = "full")]
+mod error;
+#[cfg(feature = "full")]
+mod gzip;
+#[cfg(feature = "full")]
+mod input;
+#[cfg(feature = "full")]
+mod output;
+#[cfg(feature = "full")]
+pub mod random;
+#[cfg(feature = "full")]
+pub mod stats;
+#[cfg(feature = "full")]
+pub mod table;
+
+#[cfg(feature = "full")]
+pub use {
+    error::FileError,
+    input::Input,
+    output::{check_destination, folder_of, write_atomically},
+};

@@ -172,9 +172,16 @@ impl fmt::Display for TimeUnit {
 }
 
 /// A text that names no [`TimeUnit`].
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("`{0}` is not a time unit; use ns, us, ms or s")]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct UnknownUnit(String);
+
+impl fmt::Display for UnknownUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}` is not a time unit; use ns, us, ms or s", self.0)
+    }
+}
+
+impl std::error::Error for UnknownUnit {}
 
 impl FromStr for TimeUnit {
     type Err = UnknownUnit;

@@ -6,11 +6,13 @@ import statistics
 import subprocess
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 HERE = Path(__file__).resolve().parent
 BUILD = HERE.parents[1] / "target" / "peers"
 
 Timer = Callable[[], float]
+Result = TypeVar("Result")
 
 
 def parser(description: str | None, rounds: int) -> argparse.ArgumentParser:
@@ -40,10 +42,10 @@ def build_crate(name: str) -> Path:
     return BUILD / "release" / "examples" / name
 
 
-def interleave(timers: dict[str, Timer], rounds: int) -> dict[str, list[float]]:
+def interleave(timers: dict[str, Callable[[], Result]], rounds: int) -> dict[str, list[Result]]:
     """Times everybody once a round, in rotating order, so that drift hits all alike."""
     names = list(timers)
-    seconds: dict[str, list[float]] = {name: [] for name in names}
+    seconds: dict[str, list[Result]] = {name: [] for name in names}
     for turn in range(rounds):
         for name in names[turn % len(names) :] + names[: turn % len(names)]:
             seconds[name].append(timers[name]())

@@ -37,7 +37,7 @@ fn speed(stream: &mut Stream, start: &Barrier) -> f64 {
 pub fn measure_machine() -> Result<Machine, Error> {
     let topology = Topology::detect();
     let mut machine = Description::of(&topology).machine;
-    let mut runtime = Runtime::builder().workers(available_cores()).build()?;
+    let mut runtime = Runtime::builder().workers(available_cores()).pin(true).build()?;
     let nodes = on_each(&mut runtime, |_| match core_affinity::get_core_ids().as_deref() {
         Some([only]) => topology.core_of(only.id as u32).map(|core| core.numa_node),
         _ => None,

@@ -53,7 +53,12 @@ pub(crate) fn on_each<T: Send>(
 impl<'a> Rig<'a> {
     /// With `cache_bytes` of 0, nothing is ever made cold.
     pub(crate) fn new(workers: usize, topology: &'a Topology, cache_bytes: u64) -> Result<Self, Error> {
-        let mut runtime = Runtime::builder().workers(workers).build()?;
+        let mut runtime = {
+            // Placements go by the processors' own order.
+            let (builder, cpus) =
+                (Runtime::builder().workers(workers), forerun_runtime::driver::allowed_cpus());
+            if cpus.len() >= workers { builder.cpus(cpus) } else { builder }.build()?
+        };
         let cores = on_each(&mut runtime, |worker| match core_affinity::get_core_ids().as_deref() {
             Some([only]) => only.id as u32,
             _ => worker as u32,

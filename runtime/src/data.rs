@@ -26,9 +26,29 @@ unsafe impl<T: ?Sized> Send for Data<'_, T> {}
 unsafe impl<T: ?Sized> Sync for Data<'_, T> {}
 
 /// Declares that a task reads a datum, which it receives as `&T`.
+///
+/// Readers run side by side, so a type that only one thread may use at a time cannot be read:
+///
+/// ```compile_fail,E0277
+/// let (mut runtime, mut count) = (forerun_runtime::Runtime::new().unwrap(), std::cell::Cell::new(0));
+/// runtime.run(|flow| {
+///     let count = flow.data(&mut count);
+///     flow.task("race").submit(count.read(), |count| count.set(1));
+/// });
+/// ```
 pub struct Read<'scope, T: ?Sized>(Data<'scope, T>);
 
 /// Declares that a task writes a datum, which it receives as `&mut T`.
+///
+/// The task may run on any thread, so the type must be able to go there:
+///
+/// ```compile_fail,E0277
+/// let (mut runtime, mut count) = (forerun_runtime::Runtime::new().unwrap(), std::rc::Rc::new(0));
+/// runtime.run(|flow| {
+///     let count = flow.data(&mut count);
+///     flow.task("race").submit(count.write(), |count| drop(count.clone()));
+/// });
+/// ```
 pub struct Write<'scope, T: ?Sized>(Data<'scope, T>);
 
 macro_rules! copy {
@@ -72,6 +92,23 @@ impl<'scope, T: ?Sized> Data<'scope, T> {
     pub fn read_write(self) -> Write<'scope, T> {
         Write(Self { mode: AccessMode::ReadWrite, ..self })
     }
+
+    /// The task updates the value. Consecutive such tasks run in any order, but never together.
+    #[inline]
+    pub fn commute(self) -> Write<'scope, T> {
+        self.with_mode(AccessMode::Commute)
+    }
+
+    pub(crate) fn with_mode(self, mode: AccessMode) -> Write<'scope, T> {
+        Write(Self { mode, ..self })
+    }
+}
+
+impl<T: ?Sized> Write<'_, T> {
+    /// `None` for a placeholder.
+    pub(crate) fn pointer(self) -> Option<NonNull<T>> {
+        self.0.value
+    }
 }
 
 impl<'scope, T: ?Sized> Read<'scope, T> {
@@ -99,7 +136,7 @@ impl<T: ?Sized> From<Read<'_, T>> for DataId {
     }
 }
 
-mod sealed {
+pub(crate) mod sealed {
     pub trait Sealed {}
 }
 use sealed::Sealed;
@@ -117,7 +154,7 @@ pub trait Lend<'task, Outlives = &'task Self>: Sealed {
     unsafe fn lend(self) -> Self::View;
 }
 
-/// The data a task declares: a [`Read`], a [`Write`], or any tuple, array, `Vec` or `Option` of them.
+/// The data a task declares: a [`Read`], a [`Write`], a [`crate::Reduce`], or any tuple, array, `Vec` or `Option` of them.
 pub trait Access<'scope>: for<'task> Lend<'task> + Send + 'scope {
     /// Appends the uses, and says whether all of them have storage.
     #[doc(hidden)]

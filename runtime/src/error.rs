@@ -1,26 +1,56 @@
 //! What can go wrong in building a runtime, and in a run.
 
+use crate::{Recording, Runtime};
 use std::any::Any;
 use std::error::Error;
 use std::fmt;
 
 /// Why a [`crate::Runtime`] could not be built.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 #[non_exhaustive]
 pub enum BuildError {
     /// The number of workers is out of range.
-    #[error("a runtime cannot have {0} workers; use 1 to {most}", most = crate::Runtime::MOST_WORKERS)]
     Workers(usize),
     /// The submission window is out of range.
-    #[error("the submission window cannot hold {0} tasks; use 1 to {most}", most = crate::Runtime::LARGEST_WINDOW)]
     Window(usize),
     /// The policy did not make one queue for each worker.
-    #[error("the policy `{0}` did not make one queue for each worker")]
     Queues(String),
+    /// The chosen processors are too few for the workers, or the process may not use one of them.
+    #[non_exhaustive]
+    Cpus {
+        /// How many workers there are.
+        workers: usize,
+        /// The processors that were chosen.
+        chosen: Vec<usize>,
+        /// Those that the process may use.
+        allowed: Vec<usize>,
+    },
     /// The operating system refused a thread.
-    #[error("cannot start a worker thread ({0}); use fewer workers")]
     Thread(std::io::Error),
 }
+
+impl fmt::Display for BuildError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Workers(workers) => {
+                write!(f, "a runtime cannot have {workers} workers; use 1 to {}", Runtime::MOST_WORKERS)
+            }
+            Self::Window(tasks) => write!(
+                f,
+                "the submission window cannot hold {tasks} tasks; use 1 to {}",
+                Runtime::LARGEST_WINDOW
+            ),
+            Self::Queues(policy) => write!(f, "the policy `{policy}` did not make one queue for each worker"),
+            Self::Cpus { workers, chosen, allowed } => write!(
+                f,
+                "cannot pin {workers} workers to the processors {chosen:?}; choose one for each, from {allowed:?}"
+            ),
+            Self::Thread(error) => write!(f, "cannot start a worker thread ({error}); use fewer workers"),
+        }
+    }
+}
+
+impl Error for BuildError {}
 
 /// Why a task did not succeed.
 #[derive(Debug)]
@@ -32,6 +62,10 @@ pub enum Cause {
     Panic(String),
     /// It declared its data in a way that cannot run.
     Misuse(&'static str),
+    /// The run was [stopped](crate::Stopper) before it started.
+    Stopped,
+    /// The policy never gave it to a worker. The runtime runs no task after that.
+    Lost,
 }
 
 impl Cause {
@@ -42,9 +76,10 @@ impl Cause {
     }
 }
 
-/// A run in which a task failed. Its dependants were cancelled; every other task ran.
+/// A run in which a task failed. Its dependants were cancelled. Every other task ran, unless the run was stopped.
 ///
-/// Of several failures, this is the one that the sequential program would have met first.
+/// Of several failures, this is the one that the sequential program would have met first. A stop is reported
+/// only if no task failed.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct RunError {
@@ -56,11 +91,18 @@ pub struct RunError {
     pub cause: Cause,
     /// How many tasks failed, this one included.
     pub failed: u64,
-    /// How many tasks did not run because they depend on one that failed.
+    /// How many tasks did not run, because they depend on one that failed or because the run was stopped.
     pub cancelled: u64,
+    pub(crate) recording: Option<Box<Recording>>,
 }
 
 impl RunError {
+    /// If the run was recorded: the tasks that did run.
+    #[cfg(feature = "trace")]
+    pub fn into_recording(self) -> Option<Recording> {
+        self.recording.map(|recording| *recording)
+    }
+
     /// The error that the task's body returned, if it is an `E`.
     pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
         match &self.cause {
@@ -77,8 +119,17 @@ impl fmt::Display for RunError {
             Cause::Error(error) => write!(f, "failed: {error}")?,
             Cause::Panic(message) => write!(f, "panicked: {message}")?,
             Cause::Misuse(message) => write!(f, "cannot run: {message}")?,
+            Cause::Stopped => {
+                return write!(f, "was the first of {} not to run, as the run was stopped", self.cancelled);
+            }
+            Cause::Lost => {
+                return write!(
+                    f,
+                    "was never handed out by the policy, which must give each task to a worker that its push named"
+                );
+            }
         }
-        match (self.failed - 1, self.cancelled) {
+        match (self.failed.saturating_sub(1), self.cancelled) {
             (0, 0) => Ok(()),
             (0, cancelled) => write!(f, " ({cancelled} dependent tasks cancelled)"),
             (others, cancelled) => {

@@ -4,11 +4,16 @@
 use crate::data::{Brand, bind};
 use crate::kernel_table::SharedNames;
 use crate::pool::Submitter;
-use crate::{Access, Bands, Cause, Data, DataId, Lend, Program, Read, Sink, TaskSpec, Use};
+use crate::{
+    Access, Bands, Cause, Data, DataId, Lend, Program, Read, Reduction, Sink, Stopper, TaskSpec, Use,
+};
 use forerun_traces::{KernelId, Metadata, WorkerId};
+use parking_lot::Mutex;
+use std::collections::HashMap;
 use std::error::Error;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 const MOST_USES_COMPARED_PAIRWISE: usize = 8;
 
@@ -68,6 +73,11 @@ pub struct Flow<'scope, 'env: 'scope> {
     driver: Driver<'scope>,
     data: u32,
     uses: Vec<Use>,
+    /// Data of no size that stand for the program's waits: the one that the next task writes, if the program will wait
+    /// for it, and the one of the last wait, which every later task reads. So traces and simulations keep those waits.
+    next_wait: Option<DataId>,
+    last_wait: Option<DataId>,
+    reduction_locks: HashMap<DataId, Arc<Mutex<()>>>,
     brand: Brand<'scope>,
     borrows: PhantomData<&'env mut &'env ()>,
 }
@@ -93,7 +103,16 @@ pub struct StandIn<'a> {
 
 impl<'scope, 'env> Flow<'scope, 'env> {
     fn new(driver: Driver<'scope>) -> Self {
-        Self { driver, data: 0, uses: Vec::new(), brand: PhantomData, borrows: PhantomData }
+        Self {
+            driver,
+            data: 0,
+            uses: Vec::new(),
+            next_wait: None,
+            last_wait: None,
+            reduction_locks: HashMap::new(),
+            brand: PhantomData,
+            borrows: PhantomData,
+        }
     }
 
     /// Runs `program`, and returns or unwinds only when every task has finished. That is what lets
@@ -125,6 +144,38 @@ impl<'scope, 'env> Flow<'scope, 'env> {
     /// A handle with no value behind it, for [`Flow::describe`]. In a real run, a task that declares it fails.
     pub fn placeholder<T: ?Sized + 'scope>(&mut self) -> Data<'scope, T> {
         Data::new(None, self.next_id())
+    }
+
+    /// A way for tasks to contribute to `data` side by side. Each gets a new `identity`, which `combine` adds to the datum.
+    ///
+    /// ```
+    /// let (mut runtime, mut total) = (forerun_runtime::Runtime::new()?, 0);
+    /// runtime.run(|flow| {
+    ///     let total = flow.data(&mut total);
+    ///     let sum = flow.reduction(total, || 0, |total, part| *total += part);
+    ///     for number in 1..=100 {
+    ///         flow.task("add").submit(sum.contribute(), move |mut part| *part += number);
+    ///     }
+    /// })?;
+    /// assert_eq!(total, 5050);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn reduction<T>(
+        &mut self,
+        data: Data<'scope, T>,
+        identity: impl Fn() -> T + Send + Sync + 'scope,
+        combine: impl Fn(&mut T, T) + Send + Sync + 'scope,
+    ) -> Reduction<'scope, T> {
+        let lock = self.reduction_locks.entry(data.into()).or_default().clone();
+        Reduction::new(data, Box::new(identity), Box::new(combine), lock)
+    }
+
+    /// Stops this run, or tells whether it has been stopped. In [`Flow::describe`] it does nothing.
+    pub fn stopper(&self) -> Stopper {
+        match &self.driver {
+            Driver::Real(submitter) => submitter.stopper(),
+            Driver::Described(_) => Stopper::new(),
+        }
     }
 
     fn next_id(&mut self) -> DataId {
@@ -169,8 +220,8 @@ impl<'scope, 'env> Flow<'scope, 'env> {
 
     /// Submits all tasks of `program` with their real dependencies, but with `body` for every body.
     ///
-    /// The program's data go by the same numbers as the flow's own, so give it a flow to itself. Tasks that
-    /// commute on a datum or lock it run one after another, in the order they were declared.
+    /// The program's data go by the same numbers as the flow's own, so give it a flow to itself. A lock is
+    /// treated as a commuting datum, so no worker waits for it.
     pub fn stand_in(
         &mut self,
         program: &(impl Program + ?Sized),
@@ -186,15 +237,8 @@ impl<'scope, 'env> Flow<'scope, 'env> {
         };
         // Bodies borrow the names rather than count references to them, which workers would contend for.
         // SAFETY: the submitter keeps the table alive for longer than any task; described bodies never run.
-        let names = unsafe { &*std::sync::Arc::as_ptr(&names) };
-        program.declare(&mut StandIns {
-            flow: self,
-            body,
-            names,
-            last: (None, ""),
-            index: 0,
-            uses: Vec::new(),
-        });
+        let names = unsafe { &*Arc::as_ptr(&names) };
+        program.declare(&mut StandIns { flow: self, body, names, last: (None, ""), index: 0 });
     }
 
     /// Adds facts about the program to its trace.
@@ -212,7 +256,6 @@ struct StandIns<'a, 'scope, 'env, F> {
     /// The last task's kernel, with its name in `names`.
     last: (Option<KernelId>, &'scope str),
     index: u64,
-    uses: Vec<Use>,
 }
 
 impl<F: Fn(StandIn<'_>) + Sync> Sink for StandIns<'_, '_, '_, F> {
@@ -232,14 +275,8 @@ impl<F: Fn(StandIn<'_>) + Sync> Sink for StandIns<'_, '_, '_, F> {
                     body(StandIn { index, kernel: name, size, worker });
                     Ok(())
                 };
-                let mut task = *task;
-                if task.uses.iter().any(|&access| in_fixed_order(access) != access) {
-                    self.uses.clear();
-                    self.uses.extend(task.uses.iter().copied().map(in_fixed_order));
-                    task.uses = &self.uses;
-                }
                 // SAFETY: the body borrows for `'scope`, and `Flow::run` drains before that ends.
-                unsafe { submitter.submit(kernel, &task, body) }
+                unsafe { submitter.submit(kernel, task, body) }
             }
         }
     }
@@ -251,12 +288,6 @@ impl<F: Fn(StandIn<'_>) + Sync> Sink for StandIns<'_, '_, '_, F> {
     fn data_size(&mut self, data: DataId, bytes: u64) {
         self.flow.data_size(data, bytes);
     }
-}
-
-/// The pool keeps tasks apart only by dependencies, so it orders exclusive accesses as it does writes.
-#[inline]
-fn in_fixed_order(access: Use) -> Use {
-    if access.mode().is_exclusive() { Use::write(access.data()) } else { access }
 }
 
 /// A task about to be submitted.
@@ -283,7 +314,8 @@ impl<'scope> TaskBuilder<'_, 'scope, '_> {
 
     /// Submits the task. `body` runs once every earlier task that conflicts with `access` has finished.
     ///
-    /// If the submission window is full, this thread runs tasks until there is room.
+    /// If the submission window is full, this thread runs tasks until there is room. So it must hold no lock that
+    /// they take, unless the runtime [defers](crate::Builder::defer_when_full) them.
     #[inline]
     pub fn submit<A, F>(self, access: A, body: F)
     where
@@ -307,6 +339,36 @@ impl<'scope> TaskBuilder<'_, 'scope, '_> {
         self.submit_body(access, move |view| body(view).map_err(|error| Cause::Error(error.into())));
     }
 
+    /// As [`TaskBuilder::submit`], and returns what `body` returns. Until then this thread runs other tasks, and the
+    /// workers go on. So a program can look at one datum, as an iteration does to see whether it has converged.
+    ///
+    /// It is `None` if the task failed or was cancelled, which cancels all later tasks too, and in [`Flow::describe`].
+    pub fn submit_and_wait<A, F, R>(self, access: A, body: F) -> Option<R>
+    where
+        A: Access<'scope>,
+        F: for<'task> FnOnce(<A as Lend<'task>>::View) -> R + Send + 'scope,
+        R: Send + 'scope,
+    {
+        let TaskBuilder { flow, spec } = self;
+        let (signal, flag) = match &flow.driver {
+            Driver::Real(submitter) => Some(submitter.signal()).unzip(),
+            Driver::Described(_) => (None, None),
+        };
+        let (result, wait) = (Arc::new(Mutex::new(None)), flow.next_id());
+        flow.data_size(wait, 0);
+        flow.next_wait = Some(wait);
+        let place = result.clone();
+        TaskBuilder { flow: &mut *flow, spec }.submit(access, move |view| {
+            let (_signal, value) = (signal, body(view));
+            *place.lock() = Some(value);
+        });
+        flow.last_wait = flow.next_wait.take();
+        if let (Driver::Real(submitter), Some(flag)) = (&mut flow.driver, flag) {
+            submitter.wait_for(&flag);
+        }
+        result.lock().take()
+    }
+
     #[inline]
     fn submit_body<A: Access<'scope>>(
         self,
@@ -316,6 +378,9 @@ impl<'scope> TaskBuilder<'_, 'scope, '_> {
         let flow = self.flow;
         flow.uses.clear();
         let has_storage = access.declare(&mut flow.uses);
+        if flow.next_wait.or(flow.last_wait).is_some() {
+            flow.uses.extend(flow.last_wait.map(Use::read).into_iter().chain(flow.next_wait.map(Use::write)));
+        }
         let task = TaskSpec { uses: &flow.uses, ..self.spec };
         let submitter = match &mut flow.driver {
             Driver::Described(sink) => return sink.task(&task),

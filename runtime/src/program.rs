@@ -1,7 +1,6 @@
 //! A program as its scheduler sees it: tasks in sequential order, without their bodies.
 
-use crate::{Bands, GraphProgram};
-use forerun_graphs::GraphError;
+use crate::Bands;
 use forerun_traces::hazards::DataUse;
 use forerun_traces::{AccessMode, Metadata};
 
@@ -139,7 +138,8 @@ pub trait Program: Sync {
     ///
     /// # Errors
     /// If there are more tasks or edges than a graph holds.
-    fn graph(&self) -> Result<GraphProgram<'static>, GraphError> {
-        GraphProgram::infer(self)
+    #[cfg(feature = "trace")]
+    fn graph(&self) -> Result<crate::GraphProgram<'static>, forerun_graphs::GraphError> {
+        crate::GraphProgram::infer(self)
     }
 }

@@ -5,11 +5,12 @@ use crate::driver::{KernelTable, Window};
 use crate::policy::{Policy, Setup, WorkStealing};
 use crate::pool::{Shared, Submitter, Worker};
 use crate::recorder::describe_machine;
-use crate::starvation::{self, Watch};
-use crate::{BuildError, Flow, Lockstep, Recording, RunError};
-use core_affinity::CoreId;
+use crate::starvation;
+use crate::{BuildError, Flow, Lockstep, RunError, Stopper};
 use forerun_base::Nanos;
-use forerun_traces::{Metadata, WorkerId};
+#[cfg(feature = "trace")]
+use forerun_traces::Metadata;
+use forerun_traces::WorkerId;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock, mpsc};
 use std::thread::JoinHandle;
@@ -25,15 +26,17 @@ pub fn available_cores() -> usize {
 /// A pool of workers that runs one [`Flow`] at a time.
 ///
 /// The calling thread is worker 0: it submits, and runs tasks when the submission window is full and
-/// once everything is submitted. It is pinned only during a run. An idle runtime uses no CPU.
+/// once everything is submitted. If workers are pinned, it is only during a run. An idle runtime uses no CPU.
 pub struct Runtime {
     submitter: Submitter,
     shared: Arc<Shared>,
     threads: Vec<JoinHandle<()>>,
     policy: String,
-    own_core: Option<CoreId>,
+    own_core: Option<usize>,
     pinned: bool,
     wait_counters: Vec<PathBuf>,
+    /// The process that has the threads.
+    process: u32,
 }
 
 /// Settings for a [`Runtime`].
@@ -43,11 +46,16 @@ pub struct Builder {
     policy: Arc<dyn Policy>,
     window: Option<usize>,
     pin: bool,
+    cpus: Option<Vec<usize>>,
+    stack_size: Option<usize>,
+    stops_at_failure: bool,
+    defers: bool,
     lockstep: Option<Arc<dyn Lockstep>>,
 }
 
 impl Builder {
-    /// The number of workers, the calling thread included. The default is [`available_cores`].
+    /// The number of workers, the calling thread included. The default is [`available_cores`], or the number of
+    /// [chosen processors](Builder::cpus).
     pub fn workers(mut self, workers: usize) -> Self {
         self.workers = Some(workers);
         self
@@ -66,10 +74,53 @@ impl Builder {
         self
     }
 
-    /// Whether to pin each worker to a core of its own, if there are enough. The default is to pin.
+    /// Whether to pin each worker to a processor of its own, if there are enough. Separate cores are taken before their
+    /// sibling threads. The default is not to pin, because a thread or process that a pinned task starts inherits its one
+    /// processor, and two pinned programs take the same ones.
     pub fn pin(mut self, pin: bool) -> Self {
         self.pin = pin;
         self
+    }
+
+    /// Pins the workers to these processors, in this order. They go by the system's numbers, as for `taskset`.
+    pub fn cpus(mut self, cpus: impl IntoIterator<Item = usize>) -> Self {
+        (self.cpus, self.pin) = (Some(cpus.into_iter().collect()), true);
+        self
+    }
+
+    /// The bytes of stack for each worker but the calling thread. The default is Rust's.
+    pub fn stack_size(mut self, bytes: usize) -> Self {
+        self.stack_size = Some(bytes);
+        self
+    }
+
+    /// Whether the first task that fails [stops](Stopper) the run. By default, all tasks run that do not depend on it.
+    pub fn stop_at_failure(mut self, stops: bool) -> Self {
+        self.stops_at_failure = stops;
+        self
+    }
+
+    /// Whether tasks that find the window full are kept in a list without bound, so that submitting never runs a task and
+    /// never waits. A program needs that if it holds a lock while it submits tasks that take it. The kept tasks enter
+    /// the window with later submissions, and when the program waits or ends.
+    pub fn defer_when_full(mut self, defers: bool) -> Self {
+        self.defers = defers;
+        self
+    }
+
+    /// By worker; `None` if they are not pinned.
+    fn cpus_for(&self, workers: usize) -> Result<Option<Vec<usize>>, BuildError> {
+        if !self.pin || self.lockstep.is_some() {
+            return Ok(None);
+        }
+        let Some(chosen) = self.cpus.clone() else {
+            return Ok(Some(affinity::cores_first()).filter(|cpus| cpus.len() >= workers));
+        };
+        let allowed = affinity::allowed_cpus();
+        if chosen.len() < workers || chosen.iter().any(|cpu| !allowed.contains(cpu)) {
+            return Err(BuildError::Cpus { workers, chosen, allowed });
+        }
+        Ok(Some(chosen))
     }
 
     /// Runs the pool in step with a virtual clock.
@@ -83,7 +134,7 @@ impl Builder {
     /// # Errors
     /// If a setting is out of range, or a thread cannot be started.
     pub fn build(self) -> Result<Runtime, BuildError> {
-        let workers = self.workers.unwrap_or_else(available_cores);
+        let workers = self.workers.or(self.cpus.as_ref().map(Vec::len)).unwrap_or_else(available_cores);
         if !(1..=Runtime::MOST_WORKERS).contains(&workers) {
             return Err(BuildError::Workers(workers));
         }
@@ -100,26 +151,31 @@ impl Builder {
         if queues.len() != workers {
             return Err(BuildError::Queues(policy));
         }
-        let cores = affinity::cores_for(workers).filter(|_| self.pin && self.lockstep.is_none());
-        let shared = Arc::new(Shared::new(workers, window, self.lockstep));
+        let cores = self.cpus_for(workers)?;
+        let shared = Arc::new(Shared::new(workers, window, self.lockstep, self.stops_at_failure));
         let mut pool =
             queues.into_iter().zip(0..).map(|(queue, id)| Worker::new(WorkerId(id), queue, shared.clone()));
         let first = pool.next().expect("there is at least one worker");
         let mut runtime = Runtime {
-            submitter: Submitter::new(first, kernels, window),
+            submitter: Submitter::new(first, kernels, window, self.defers),
             shared: shared.clone(),
             threads: Vec::new(),
             policy,
             own_core: cores.as_ref().map(|cores| cores[0]),
             pinned: false,
             wait_counters: Vec::new(),
+            process: std::process::id(),
         };
         let (report, reports) = mpsc::channel();
         for (worker, id) in pool.zip(1..) {
             let (core, report) = (cores.as_ref().map(|cores| cores[id]), report.clone());
-            let thread = std::thread::Builder::new().name(format!("forerun-{id}")).spawn(move || {
-                let _ = report
-                    .send((core.is_some_and(core_affinity::set_for_current), starvation::own_counter()));
+            let mut thread = std::thread::Builder::new().name(format!("forerun-{id}"));
+            if let Some(bytes) = self.stack_size {
+                thread = thread.stack_size(bytes);
+            }
+            let thread = thread.spawn(move || {
+                let pinned = core.and_then(Pinned::to);
+                let _ = report.send((pinned.is_some(), starvation::own_counter()));
                 worker.serve();
             });
             runtime.threads.push(thread.map_err(BuildError::Thread)?);
@@ -147,7 +203,17 @@ impl Runtime {
 
     /// The default settings, to change.
     pub fn builder() -> Builder {
-        Builder { workers: None, policy: Arc::new(WorkStealing), window: None, pin: true, lockstep: None }
+        Builder {
+            workers: None,
+            policy: Arc::new(WorkStealing),
+            window: None,
+            pin: false,
+            cpus: None,
+            stack_size: None,
+            stops_at_failure: false,
+            defers: false,
+            lockstep: None,
+        }
     }
 
     /// The number of workers, the calling thread included.
@@ -160,7 +226,12 @@ impl Runtime {
         &self.policy
     }
 
-    /// Whether every worker has a core of its own. If not, timings are less steady.
+    /// Stops the current run from another thread. Tasks get the same from [`Flow::stopper`].
+    pub fn stopper(&self) -> Stopper {
+        self.submitter.stopper()
+    }
+
+    /// Whether every worker is [pinned](Builder::pin) to a processor.
     pub fn is_pinned(&self) -> bool {
         self.pinned
     }
@@ -168,7 +239,7 @@ impl Runtime {
     /// Runs the tasks that `program` submits, and returns when all have finished.
     ///
     /// # Errors
-    /// If a task fails or panics. The runtime stays usable.
+    /// If a task fails or panics, or the run is stopped. The runtime stays usable, unless its policy lost a task.
     pub fn run<'env, R>(
         &mut self,
         program: impl for<'scope> FnOnce(&mut Flow<'scope, 'env>) -> R,
@@ -182,18 +253,19 @@ impl Runtime {
     /// As [`Runtime::run`], and records the run.
     ///
     /// # Errors
-    /// If a task fails or panics. The runtime stays usable.
+    /// As [`Runtime::run`]. The error [has the recording](RunError::into_recording).
+    #[cfg(feature = "trace")]
     pub fn record<'env, R>(
         &mut self,
         program: impl for<'scope> FnOnce(&mut Flow<'scope, 'env>) -> R,
-    ) -> Result<(R, Recording), RunError> {
+    ) -> Result<(R, crate::Recording), RunError> {
         let mut metadata = Metadata::default();
         metadata.set(Metadata::ORIGIN, "real");
         metadata.set(Metadata::MACHINE, &*MACHINE);
         metadata.set(Metadata::POLICY, &self.policy);
         metadata.set(Metadata::WINDOW, self.submitter.window().size());
         let _pinned = self.own_core.and_then(Pinned::to);
-        let watch = Watch::start(&self.wait_counters);
+        let watch = starvation::Watch::start(&self.wait_counters);
         self.submitter.begin(Some(metadata));
         let value = Flow::run(&mut self.submitter, program);
         let mut recording = self.submitter.outcome()?.expect("the run began with a recording");
@@ -215,6 +287,10 @@ impl Runtime {
 
 impl Drop for Runtime {
     fn drop(&mut self) {
+        // A child of `fork` has none of the threads, and their locks may be held for ever.
+        if std::process::id() != self.process {
+            return std::mem::forget(std::mem::take(&mut self.threads));
+        }
         self.shared.shut_down();
         // A worker that unwinds aborts the process, so joining cannot fail.
         self.threads.drain(..).for_each(|thread| drop(thread.join()));

@@ -67,10 +67,17 @@ impl fmt::Display for AccessMode {
 }
 
 /// A text that names no [`AccessMode`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("write R, W, RW, RWC (commuting), X (reduction), S (scratch) or L (lock)")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnknownAccessMode;
+
+impl fmt::Display for UnknownAccessMode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("write R, W, RW, RWC (commuting), X (reduction), S (scratch) or L (lock)")
+    }
+}
+
+impl std::error::Error for UnknownAccessMode {}
 
 /// Reads [`AccessMode::letters`], StarPU's other combinations of them, and the words of OpenMP's `depend`.
 impl FromStr for AccessMode {

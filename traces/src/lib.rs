@@ -12,36 +12,54 @@
 //! trace.write("for-perfetto.json")?;
 //! # Ok::<(), forerun_base::FileError>(())
 //! ```
+#![cfg_attr(not(feature = "full"), expect(dead_code, reason = "some items serve only the trace type"))]
 
 mod access;
-mod builder;
-mod formats;
 #[doc(hidden)]
 pub mod hazards;
-mod kinds;
-mod labels;
 mod metadata;
-#[doc(hidden)]
-pub mod openmp;
-mod pattern;
-pub mod report;
-mod selection;
-mod speeds;
 mod task;
-mod task_graphs;
-mod trace;
-mod transfer;
 
 pub use access::{Access, AccessMode, UnknownAccessMode};
-pub use builder::{Node, TraceBuilder, TraceError};
 pub use forerun_base::Nanos;
-pub use forerun_graphs::{Graph, TaskId};
-pub use formats::{ExportFormat, Format, Loaded, Note, TraceReader, UnknownFormat};
-pub use kinds::WorkerKinds;
 pub use metadata::Metadata;
-pub use pattern::{EmptyPattern, Pattern};
-pub use report::Report;
-pub use selection::{Field, Selection, SelectionError};
 pub use task::{DatumId, KernelId, Task, Worker, WorkerId};
-pub use trace::Trace;
-pub use transfer::Transfer;
+
+#[cfg(feature = "full")]
+mod builder;
+#[cfg(feature = "full")]
+mod formats;
+#[cfg(feature = "full")]
+mod kinds;
+#[cfg(feature = "full")]
+mod labels;
+#[cfg(feature = "full")]
+#[doc(hidden)]
+pub mod openmp;
+#[cfg(feature = "full")]
+mod pattern;
+#[cfg(feature = "full")]
+pub mod report;
+#[cfg(feature = "full")]
+mod selection;
+#[cfg(feature = "full")]
+mod speeds;
+#[cfg(feature = "full")]
+mod task_graphs;
+#[cfg(feature = "full")]
+mod trace;
+#[cfg(feature = "full")]
+mod transfer;
+
+#[cfg(feature = "full")]
+pub use {
+    builder::{Node, TraceBuilder, TraceError},
+    forerun_graphs::{Graph, TaskId},
+    formats::{ExportFormat, Format, Loaded, Note, TraceReader, UnknownFormat},
+    kinds::WorkerKinds,
+    pattern::{EmptyPattern, Pattern},
+    report::Report,
+    selection::{Field, Selection, SelectionError},
+    trace::Trace,
+    transfer::Transfer,
+};

@@ -1,17 +1,10 @@
-/* The Cholesky graph under OpenMP. Usage: openmp TILES MICROSECONDS. Prints the seconds it took. */
-#include "spin.h"
-
-#include <stdio.h>
-#include <stdlib.h>
+/* A program of tasks under OpenMP. See program.h. */
+#include "program.h"
 
 int main(int argc, char **argv) {
-    if (argc != 3) {
-        return 2;
-    }
-    long tiles = strtol(argv[1], NULL, 10);
-    set_task_length(strtod(argv[2], NULL));
-    char *a = malloc((size_t)(tiles * tiles));
-    double start = 0;
+    load_program(argc, argv);
+    char *a = malloc((size_t)data_count);
+    double loop = plain_loop(), start = 0;
 #pragma omp parallel
     {
         /* The threads have started before the clock does. */
@@ -19,25 +12,28 @@ int main(int argc, char **argv) {
 #pragma omp single
         {
             start = seconds();
-            for (long k = 0; k < tiles; k++) {
-#pragma omp task depend(inout : a[k * tiles + k])
-                task_body();
-                for (long i = k + 1; i < tiles; i++) {
-#pragma omp task depend(in : a[k * tiles + k]) depend(inout : a[i * tiles + k])
+            for (int task = 0; task < task_count; task++) {
+                const int *d = tasks[task].data;
+                if (tasks[task].accesses == 0) {
+#pragma omp task
                     task_body();
-                }
-                for (long i = k + 1; i < tiles; i++) {
-#pragma omp task depend(in : a[i * tiles + k]) depend(inout : a[i * tiles + i])
+                } else if (tasks[task].accesses == 1) {
+#pragma omp task depend(inout : a[d[0]])
                     task_body();
-                    for (long j = k + 1; j < i; j++) {
-#pragma omp task depend(in : a[i * tiles + k], a[j * tiles + k]) depend(inout : a[i * tiles + j])
-                        task_body();
-                    }
+                } else if (tasks[task].accesses == 2) {
+#pragma omp task depend(inout : a[d[0]]) depend(in : a[d[1]])
+                    task_body();
+                } else if (tasks[task].accesses == 3) {
+#pragma omp task depend(inout : a[d[0]]) depend(in : a[d[1]], a[d[2]])
+                    task_body();
+                } else {
+#pragma omp task depend(inout : a[d[0]]) depend(in : a[d[1]], a[d[2]], a[d[3]])
+                    task_body();
                 }
             }
         }
     }
-    printf("%.9f\n", seconds() - start);
+    printf("%.9f %.9f\n", seconds() - start, loop);
     free(a);
     return 0;
 }

@@ -56,6 +56,7 @@ pub(crate) mod all_queues;
 pub(crate) mod bands;
 mod dmda;
 mod fifo;
+mod harness;
 mod heft;
 mod informed;
 pub(crate) mod keeping;
@@ -70,6 +71,7 @@ mod ws;
 pub use bands::Bands;
 pub use dmda::Dmda;
 pub use fifo::{Eager, Fifo};
+pub use harness::Harness;
 pub use heft::Heft;
 pub use informed::Informed;
 pub use lws::Lws;
@@ -125,7 +127,7 @@ impl Policy for Arc<dyn Policy> {
 /// One worker's end of a policy.
 ///
 /// Every task pushed must be given, sooner or later, to a worker that its [`Wake`] names and that
-/// keeps popping; a run waits for it. A queue that panics in a real run aborts the process.
+/// keeps popping. If all workers sleep while one is left, the run ends with [`crate::Cause::Lost`]. A queue that panics in a real run aborts the process.
 pub trait Queue: Send {
     /// Takes a task that this worker made ready, and says who could run it.
     fn push(&mut self, task: Ready) -> Wake;
@@ -162,9 +164,16 @@ pub enum Wake {
 pub const NAMES: &[&str] = &["ws", "fifo", "priority", "heft", "eager", "lws", "dmda", "dmdas"];
 
 /// A name that is not in [`NAMES`].
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("there is no policy `{0}`; {choices}", choices = one_of(.0, NAMES.iter().copied()))]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct UnknownPolicy(String);
+
+impl std::fmt::Display for UnknownPolicy {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "there is no policy `{}`; {}", self.0, one_of(&self.0, NAMES.iter().copied()))
+    }
+}
+
+impl std::error::Error for UnknownPolicy {}
 
 /// The built-in policy of this name. `heft`, `dmda` and `dmdas` go by the kinds and estimates in its [`Setup`].
 ///

@@ -8,8 +8,11 @@
 //! looks at the mark. So either the remover sees the task, or the pusher sees `DOUBTED` (or `CLEAR`) and
 //! makes it `RENEWED` (or `SET`). A doubted mark is still visible and has one remover, so no task is ever
 //! hidden, even for a moment, and nobody waits for anybody.
+//!
+//! A fence lies between each side's two steps. The same race is run again one level up, between a band's word and its
+//! mark in the root. Only a lane's owner sets its marks, so a mark that it finds set lies before its first fence already.
 
-use crate::sync::{AtomicU64, Ordering, fence, rely_on_total_order};
+use crate::sync::{AtomicU64, Ordering, fence};
 use crossbeam_utils::CachePadded;
 
 const CLEAR: u64 = 0b00;
@@ -24,9 +27,10 @@ pub(crate) const LANES: usize = 32;
 /// The deques, as one lane sees them.
 pub(crate) trait Deques {
     type Task;
+    /// Whether other threads push to them, so that fences are needed.
+    const ARE_SHARED: bool = true;
     /// Pops from the lane's own deque, or steals from another's.
     fn take(&self, band: usize, lane: usize) -> Option<Self::Task>;
-    /// Must fence before it reads where a push would show.
     fn is_empty(&self, band: usize, lane: usize) -> bool;
 }
 
@@ -48,7 +52,10 @@ impl Occupancy {
     #[inline]
     pub(crate) fn mark(&self, band: usize, lane: usize) {
         fence(Ordering::SeqCst);
-        self.mark_unfenced(band, lane);
+        if self.bands[band].mark(lane) {
+            fence(Ordering::SeqCst);
+        }
+        self.root[band / LANES].mark(band % LANES);
     }
 
     /// As [`Occupancy::mark`], where no other thread can be removing a mark.
@@ -76,7 +83,7 @@ impl Occupancy {
                 if let Some(task) = self.search_band(band, own, deques) {
                     return Some(task);
                 }
-                root.unmark_if(mark, || self.bands[band].visible() == 0);
+                root.unmark_if::<D>(mark, || self.bands[band].visible() == 0);
             }
         }
         None
@@ -91,7 +98,7 @@ impl Occupancy {
             if let Some(task) = deques.take(band, lane) {
                 return Some(task);
             }
-            self.bands[band].unmark_if(lane, || deques.is_empty(band, lane));
+            self.bands[band].unmark_if::<D>(lane, || deques.is_empty(band, lane));
         }
         None
     }
@@ -101,22 +108,26 @@ impl Marks {
     /// The lower bit of each mark that is not `CLEAR`.
     #[inline]
     fn visible(&self) -> u64 {
-        let word = self.0.load(Ordering::SeqCst);
+        let word = self.0.load(Ordering::Acquire);
         (word | word >> 1) & LOW_BITS
     }
 
+    /// Says whether it had to change the mark.
     #[inline]
-    fn mark(&self, mark: usize) {
+    fn mark(&self, mark: usize) -> bool {
         self.change(mark, |state| match state {
             CLEAR => Some(SET),
             DOUBTED => Some(RENEWED),
             _ => None,
-        });
+        })
     }
 
     #[inline]
-    fn unmark_if(&self, mark: usize, nothing_below: impl FnOnce() -> bool) {
+    fn unmark_if<D: Deques>(&self, mark: usize, nothing_below: impl FnOnce() -> bool) {
         if self.change(mark, |state| (state == SET).then_some(DOUBTED)) {
+            if D::ARE_SHARED {
+                fence(Ordering::SeqCst);
+            }
             let stale = nothing_below();
             self.change(mark, |state| Some(if stale && state == DOUBTED { CLEAR } else { SET }));
         }
@@ -128,8 +139,6 @@ impl Marks {
         let shift = 2 * mark;
         let update =
             |word: u64| step(word >> shift & 0b11).map(|state| word & !(0b11 << shift) | state << shift);
-        let changed = self.0.fetch_update(Ordering::SeqCst, Ordering::SeqCst, update).is_ok();
-        rely_on_total_order();
-        changed
+        self.0.fetch_update(Ordering::AcqRel, Ordering::Acquire, update).is_ok()
     }
 }

@@ -5,6 +5,8 @@
 //! goes to [`sleep`] when it finds nothing. To shut down, the runtime sets a flag and wakes everybody;
 //! no task is left by then, because every run drains before it returns.
 
+mod commuting;
+mod progress;
 mod sleep;
 mod submitter;
 mod table;
@@ -20,21 +22,21 @@ use crate::driver::Window;
 use crate::log::Log;
 use crate::policy::Ready;
 use crate::recorder::Executed;
-use crate::sync::{AtomicBool, AtomicU64, Mutex, Ordering};
-use crate::{Cause, available_cores};
+use crate::sync::{AtomicBool, Mutex, Ordering};
+use crate::{Cause, Stopper, available_cores};
 use crossbeam_utils::CachePadded;
 use forerun_traces::KernelId;
 use std::sync::Arc;
-
-const NOTHING_AWAITED: u64 = u64::MAX;
 
 /// What all workers of a pool see.
 pub(crate) struct Shared {
     table: table::Table<BodyCell>,
     sleep: sleep::Sleep,
     desks: Box<[CachePadded<Desk>]>,
-    /// The total of finished tasks at which the sleeping submitter wants waking.
-    awaited: AtomicU64,
+    progress: progress::Progress,
+    commuting: commuting::Commuting,
+    pub(crate) stopper: Stopper,
+    stops_at_failure: bool,
     recording: AtomicBool,
     shutting_down: AtomicBool,
     /// Whether each worker can have a core, so that spinning takes time from nobody.
@@ -45,8 +47,6 @@ pub(crate) struct Shared {
 /// What one worker shows the others.
 #[derive(Default)]
 struct Desk {
-    /// Tasks that it has finished or cancelled since the pool started.
-    finished: AtomicU64,
     executed: Mutex<Log<Executed>>,
     /// A task for this worker alone, which bypasses the policy.
     mail: Mutex<Option<Ready>>,
@@ -57,25 +57,33 @@ struct Failures {
     earliest: Option<(u64, KernelId, Cause)>,
     failed: u64,
     cancelled: u64,
+    /// The first task in submission order that was cancelled.
+    first_cancelled: Option<(u64, KernelId)>,
 }
 
 impl Shared {
-    pub(crate) fn new(workers: usize, window: Window, lockstep: Option<Arc<dyn Lockstep>>) -> Self {
+    pub(crate) fn new(
+        workers: usize,
+        window: Window,
+        lockstep: Option<Arc<dyn Lockstep>>,
+        stops_at_failure: bool,
+    ) -> Self {
+        // With half of the slots always free, the search for one takes constant time on average. A broadcast needs one
+        // for each worker.
+        let slots = workers.max(2 * window.size() as usize);
         Self {
-            // With half of the slots always free, the search for one takes constant time on average.
-            table: table::Table::new(2 * window.size() as usize),
+            table: table::Table::new(slots),
+            commuting: commuting::Commuting::new(slots),
+            stopper: Stopper::new(),
+            stops_at_failure,
             may_spin: lockstep.is_none() && workers <= available_cores(),
             sleep: sleep::Sleep::new(workers, lockstep),
             desks: (0..workers).map(|_| CachePadded::default()).collect(),
-            awaited: AtomicU64::new(NOTHING_AWAITED),
+            progress: progress::Progress::new(workers),
             recording: AtomicBool::new(false),
             shutting_down: AtomicBool::new(false),
             failures: CachePadded::default(),
         }
-    }
-
-    fn finished(&self) -> u64 {
-        self.desks.iter().map(|desk| desk.finished.load(Ordering::Acquire)).sum()
     }
 
     pub(crate) fn shut_down(&self) {

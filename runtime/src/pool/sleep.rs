@@ -6,6 +6,9 @@
 //!
 //! A wake-up can reach a worker whose last look found other work. It passes that wake-up on.
 //!
+//! **If all workers are blocked,** the submitter among them, nobody is left to wake anybody. That happens only when the
+//! policy has lost a task. The last to block notes it, and wakes the submitter.
+//!
 //! **In lockstep** with a virtual clock, woken workers take turns in the order they were woken. A worker passes
 //! the turn on when it starts a task or sleeps, so no two look for work at once and a run is repeatable.
 
@@ -31,6 +34,9 @@ pub trait Lockstep: Send + Sync {
 pub(crate) struct Sleep {
     sleepers: CachePadded<AtomicUsize>,
     beds: Box<[Bed]>,
+    /// How many workers have finished their last look and have not been woken since. It changes under their locks.
+    blocked: AtomicUsize,
+    is_stuck: AtomicBool,
     lockstep: Option<Arc<dyn Lockstep>>,
     /// In lockstep: the workers that were woken, and wait for their turn.
     turns: Mutex<VecDeque<usize>>,
@@ -50,6 +56,8 @@ impl Sleep {
         Self {
             sleepers: CachePadded::default(),
             beds: (0..workers).map(|_| Bed::default()).collect(),
+            blocked: AtomicUsize::new(0),
+            is_stuck: AtomicBool::new(false),
             lockstep,
             turns: Mutex::default(),
         }
@@ -58,6 +66,11 @@ impl Sleep {
     #[inline]
     pub(crate) fn in_lockstep(&self) -> bool {
         self.lockstep.is_some()
+    }
+
+    /// Whether all workers have ever been blocked at once.
+    pub(crate) fn is_stuck(&self) -> bool {
+        self.is_stuck.load(Ordering::Relaxed)
     }
 
     pub(crate) fn is_blocked(&self, worker: usize) -> bool {
@@ -79,6 +92,12 @@ impl Sleep {
             self.wake_any(woken_meanwhile.into());
         } else if bed.occupied.load(Ordering::Relaxed) {
             *blocked = true;
+            if self.blocked.fetch_add(1, Ordering::AcqRel) + 1 == self.beds.len() {
+                self.is_stuck.store(true, Ordering::Relaxed);
+                drop(blocked);
+                self.rouse(0);
+                blocked = bed.blocked.lock();
+            }
             if let Some(clock) = &self.lockstep {
                 // Passing the turn takes another worker's lock, which must not be done while holding this one.
                 drop(blocked);
@@ -140,6 +159,7 @@ impl Sleep {
         let mut blocked = bed.blocked.lock();
         let roused = self.vacate(bed);
         if roused && *blocked {
+            self.blocked.fetch_sub(1, Ordering::AcqRel);
             match &self.lockstep {
                 Some(clock) => {
                     clock.activate();

@@ -2,14 +2,16 @@
 #![allow(unsafe_code)]
 
 use super::table::Ledger;
-use super::{Worker, abort_on_unwind};
+use super::{Shared, Worker, abort_on_unwind};
 use crate::body::Body;
 use crate::driver::{Hazards, KernelTable, Ticket, Window};
 use crate::kernel_table::SharedNames;
 use crate::policy::Ready;
-use crate::sync::Ordering;
-use crate::{Bands, DataId, Recording, RunError, TaskSpec};
+use crate::sync::{AtomicBool, Ordering};
+use crate::{Bands, Cause, DataId, Recording, RunError, Stopper, TaskSpec, Use};
 use forerun_traces::{KernelId, Metadata, WorkerId};
+use std::collections::VecDeque;
+use std::sync::Arc;
 
 pub(crate) struct Submitter {
     worker: Worker,
@@ -24,10 +26,31 @@ pub(crate) struct Submitter {
     /// Of this run; never more than the truth.
     known_finished: u64,
     recording: Option<Recording>,
+    /// The tasks that found the window full, oldest first. `None` if the submitter works for room instead.
+    deferred: Option<VecDeque<Deferred>>,
+}
+
+struct Deferred {
+    kernel: KernelId,
+    uses: Vec<Use>,
+    priority: i32,
+    size: Option<u64>,
+    /// It borrows for the run, which the type does not show.
+    body: Box<dyn Body>,
+}
+
+/// Ends a [`Submitter::wait_for`] when it is dropped, as it is with the body of a task that has run or was cancelled.
+pub(crate) struct Signal(Arc<AtomicBool>, Arc<Shared>);
+
+impl Drop for Signal {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Release);
+        self.1.sleep.wake(0);
+    }
 }
 
 impl Submitter {
-    pub(crate) fn new(worker: Worker, kernels: KernelTable, window: Window) -> Self {
+    pub(crate) fn new(worker: Worker, kernels: KernelTable, window: Window, defers: bool) -> Self {
         Self {
             ledger: Ledger::new(&worker.shared.table),
             worker,
@@ -39,6 +62,7 @@ impl Submitter {
             submitted: 0,
             known_finished: 0,
             recording: None,
+            deferred: defers.then(VecDeque::new),
         }
     }
 
@@ -50,6 +74,7 @@ impl Submitter {
         self.known_finished = 0;
         self.hazards.clear();
         self.bands = Bands::default();
+        shared.stopper.set(self.worker.lost.is_some());
         // A run whose program panicked has left these behind.
         *shared.failures.lock() = Default::default();
         if self.recording.is_some() {
@@ -67,8 +92,25 @@ impl Submitter {
         self.recording = metadata.map(|metadata| Recording::start(self.kernels.shared(), metadata));
     }
 
+    /// The window that a simulation of this submitter needs.
     pub(crate) fn window(&self) -> Window {
-        self.window
+        if self.deferred.is_some() { Window::new(Ticket::MOST_SLOTS) } else { self.window }
+    }
+
+    pub(crate) fn stopper(&self) -> Stopper {
+        self.worker.shared.stopper.clone()
+    }
+
+    /// A signal for a task's body to hold, and the flag that it sets.
+    pub(crate) fn signal(&self) -> (Signal, Arc<AtomicBool>) {
+        let flag = Arc::new(AtomicBool::new(false));
+        (Signal(flag.clone(), self.worker.shared.clone()), flag)
+    }
+
+    /// Works until the [`Signal`] of this flag is dropped.
+    pub(crate) fn wait_for(&mut self, flag: &AtomicBool) {
+        self.enter_deferred(true);
+        self.worker.work_until_set(flag);
     }
 
     #[inline]
@@ -112,17 +154,58 @@ impl Submitter {
     /// [`Submitter::drain`] must be called while all that `body` borrows is still alive.
     #[inline]
     pub(crate) unsafe fn submit(&mut self, kernel: KernelId, task: &TaskSpec<'_>, body: impl Body) {
+        if self.deferred.is_some() && !self.enter_deferred(false) {
+            let body: Box<dyn Body + '_> = Box::new(body);
+            // SAFETY: only the lifetime changes, and `drain` runs or drops the body in time.
+            let body = unsafe { std::mem::transmute::<Box<dyn Body + '_>, Box<dyn Body>>(body) };
+            let task =
+                Deferred { kernel, uses: task.uses.to_vec(), priority: task.priority, size: task.size, body };
+            return self.deferred.get_or_insert_default().push_back(task);
+        }
+        // SAFETY: the caller drains in time.
+        unsafe { self.enter(kernel, task, body) };
+    }
+
+    /// Puts a task in the table, and first works for room if the window is full.
+    ///
+    /// # Safety
+    /// As [`Submitter::submit`].
+    #[inline]
+    unsafe fn enter(&mut self, kernel: KernelId, task: &TaskSpec<'_>, body: impl Body) {
+        if self.submitted - self.known_finished >= self.window.size() {
+            self.work_until_unfinished(self.window.resume_at());
+        }
         let ticket = self.reserve(kernel, task);
         // SAFETY: nobody uses a reserved slot, and the caller drains in time.
         unsafe { self.worker.shared.table.payload(ticket.slot()).fill(body) };
         self.publish_to_policy(ticket, kernel, task);
     }
 
+    /// Enters the deferred tasks: all if it `may_work`, and otherwise those that fit. Says whether none is left and
+    /// a further task may be entered.
+    #[inline(never)]
+    fn enter_deferred(&mut self, may_work: bool) -> bool {
+        loop {
+            if self.submitted - self.known_finished >= self.window.size() && !may_work {
+                self.known_finished = self.worker.shared.progress.total() - self.earlier;
+                if self.submitted - self.known_finished >= self.window.size() {
+                    return false;
+                }
+            }
+            let Some(task) = self.deferred.as_mut().and_then(VecDeque::pop_front) else { return true };
+            let spec = TaskSpec { kernel: "", uses: &task.uses, priority: task.priority, size: task.size };
+            // SAFETY: whoever submitted the task drains in time.
+            unsafe { self.enter(task.kernel, &spec, task.body) };
+        }
+    }
+
     /// Runs `body` on every worker, and drains.
     pub(crate) fn broadcast(&mut self, body: &(impl Fn(WorkerId) + Sync)) {
         let (kernel, task) = (self.kernel("broadcast"), TaskSpec::new("broadcast", &[]));
         abort_on_unwind(|| {
-            for worker in (0..self.worker.shared.desks.len()).rev() {
+            // After a loss, the other workers must not be woken, or they would ask the policy again.
+            let workers = if self.worker.lost.is_some() { 0 } else { self.worker.shared.desks.len() };
+            for worker in (0..workers).rev() {
                 let ticket = self.reserve(kernel, &task);
                 let body = |worker| {
                     body(worker);
@@ -140,6 +223,7 @@ impl Submitter {
 
     /// Works until every submitted task has finished.
     pub(crate) fn drain(&mut self) {
+        self.enter_deferred(true);
         self.work_until_unfinished(0);
     }
 
@@ -152,9 +236,20 @@ impl Submitter {
                 shared.desks.iter().map(|desk| std::mem::take(&mut *desk.executed.lock())).collect();
         }
         let failures = std::mem::take(&mut *shared.failures.lock());
-        let Some((task, kernel, cause)) = failures.earliest else { return Ok(recording) };
-        let kernel = self.kernels.name(kernel).to_owned();
-        Err(RunError { task, kernel, cause, failed: failures.failed, cancelled: failures.cancelled })
+        let lost = self.worker.lost.map(|(task, kernel)| (task, kernel, Cause::Lost));
+        let stopped = failures.first_cancelled.map(|(task, kernel)| (task, kernel, Cause::Stopped));
+        let Some((task, kernel, cause)) = lost.or(failures.earliest).or(stopped) else {
+            return Ok(recording);
+        };
+        let (kernel, failed, cancelled) =
+            (self.kernels.name(kernel).to_owned(), failures.failed, failures.cancelled);
+        let mut error = RunError { task, kernel, cause, failed, cancelled, recording: None };
+        if let Some(mut recording) = recording {
+            recording.metadata.set(Metadata::PARTIAL, &error);
+            recording.metadata.add_caveat(&format!("the trace is partial: {error}"));
+            error.recording = Some(Box::new(recording));
+        }
+        Err(error)
     }
 
     fn work_until_unfinished(&mut self, unfinished: u64) {
@@ -164,9 +259,6 @@ impl Submitter {
 
     fn reserve(&mut self, kernel: KernelId, task: &TaskSpec<'_>) -> Ticket {
         assert!(self.submitted < Ticket::MOST_TASKS, "a run has at most 2^38 tasks");
-        if self.submitted - self.known_finished >= self.window.size() {
-            self.work_until_unfinished(self.window.resume_at());
-        }
         if let Some(recording) = &mut self.recording {
             recording.note(kernel, task, self.worker.clock.ticks());
         }
@@ -188,7 +280,14 @@ impl Submitter {
         self.hazards.submit_with(ticket.0, task.uses, |before| self.ledger.depend_on(Ticket(before)));
         self.hazards.forget(|reader| self.ledger.has_succeeded(Ticket(reader)));
         let ready = Ready::new(ticket, kernel, task, &self.bands);
-        let table = &self.worker.shared.table;
-        self.ledger.publish(table, ticket, ready.to_label()).then_some(ready)
+        let Shared { table, commuting, .. } = &*self.worker.shared;
+        let exclusive = || task.uses.iter().filter(|used| used.mode().is_exclusive());
+        if exclusive().next().is_some() {
+            commuting.declare(ticket.slot(), exclusive().map(|used| used.data().0 as usize).collect());
+        }
+        self.ledger
+            .publish(table, ticket, ready.to_label())
+            .then_some(ready)
+            .and_then(|ready| commuting.admit(ready))
     }
 }

@@ -106,6 +106,12 @@ impl<P> Table<P> {
         }
     }
 
+    /// The tasks that are ready and that nobody has claimed. No other thread may be running.
+    pub(crate) fn unclaimed(&self) -> impl Iterator<Item = Label> {
+        let ready = self.slots.iter().filter(|slot| slot.pending.load(Ordering::Acquire) & !CANCELLED == 0);
+        ready.map(|slot| slot.label.each_ref().map(|word| word.load(Ordering::Relaxed)))
+    }
+
     #[inline]
     fn link(&self, link: u32) -> (&AtomicU32, &Slot<P>) {
         if link < FIRST_SPARE {

@@ -1,6 +1,6 @@
 use crate::check;
 use crate::occupancy::{Deques, Occupancy};
-use crate::sync::{AtomicBool, Ordering, fence};
+use crate::sync::{AtomicBool, Ordering};
 use loom::thread;
 use std::sync::Arc;
 
@@ -16,7 +16,6 @@ impl Deques for Filled {
     }
 
     fn is_empty(&self, band: usize, _: usize) -> bool {
-        fence(Ordering::SeqCst);
         !self.0[band].load(Ordering::Acquire)
     }
 }

@@ -12,8 +12,9 @@ struct Pool {
 }
 
 impl Pool {
+    /// The third worker stands for the submitter, which is awake.
     fn new() -> Arc<Self> {
-        Arc::new(Self { sleep: Sleep::new(2, None), tasks: Default::default() })
+        Arc::new(Self { sleep: Sleep::new(3, None), tasks: Default::default() })
     }
 
     /// A worker that takes one task and then stays busy with it.

@@ -89,3 +89,16 @@ fn a_slot_is_reused_only_after_its_task_is_done_with_it() {
         assert_eq!(submitter.join().unwrap(), 1);
     });
 }
+
+#[test]
+#[should_panic(expected = "a task that it was not given")]
+fn a_task_cannot_be_claimed_twice() {
+    check(None, || {
+        let table = Table::<Output>::new(2);
+        let mut ledger = Ledger::new(&table);
+        let ticket = ledger.reserve(&table, 0);
+        ledger.publish(&table, ticket, [0; 3]);
+        table.claim(ticket.slot());
+        table.claim(ticket.slot());
+    });
+}

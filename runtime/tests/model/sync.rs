@@ -3,10 +3,6 @@
 pub(crate) use loom::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering, fence};
 use std::ops::{Deref, DerefMut};
 
-pub(crate) fn rely_on_total_order() {
-    fence(Ordering::SeqCst);
-}
-
 #[derive(Default)]
 pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
 

@@ -67,6 +67,7 @@ fn pool(inputs: &Inputs<'_>) -> Builder {
         .workers(inputs.platform.kind_of_worker.len())
         .policy(inputs.informed_policy())
         .window(window)
+        .pin(true)
 }
 
 fn draw(inputs: &Inputs<'_>, task: StandIn<'_>) -> (TaskKey, Nanos) {

@@ -225,7 +225,10 @@ fn adapt_to_real_pool(plan: &mut Plan<'_>, simulation: &Simulation<'_>) -> Resul
             platform.overheads.is_some(),
             "only the `event` engine charges what OpenMP's tasks, forks and barriers cost",
         ),
-        (platform.has_exclusion, "only the `event` engine models commuting accesses and locks"),
+        (
+            platform.has_exclusion && simulation.source.known().is_some(),
+            "only the `event` engine keeps a trace's commuting accesses and locks apart",
+        ),
         (platform.messages.is_some(), "only the `event` engine models messages between ranks"),
     ];
     for (_, limit) in limits.into_iter().filter(|&(applies, _)| applies) {

@@ -30,6 +30,7 @@ impl Program for Varied {
                 AccessMode::Write,
                 AccessMode::ReadWrite,
                 AccessMode::Reduce,
+                AccessMode::Commute,
             ];
             let uses: Vec<Use> = (0..rng.random_range(0..4))
                 .map(|_| Use::new(DataId(rng.random_range(0..data)), modes[rng.random_range(0..modes.len())]))

@@ -2,6 +2,7 @@
 
 use super::run;
 use crate::cli::console::Console;
+use crate::cli::pool::PoolArguments;
 use crate::cli::text_table::TextTable;
 use forerun_base::words;
 use forerun_base::{FileError, Nanos, grouped, significant};
@@ -40,8 +41,8 @@ struct Real {
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let folder = &arguments.out;
     std::fs::create_dir_all(folder).map_err(|error| FileError::io(folder, &error))?;
-    let mut runtime =
-        run::start(forerun_runtime::available_cores(), run::policy_named("ws")?, None, console)?;
+    let pool = PoolArguments::default();
+    let mut runtime = pool.start(pool.workers(None), run::policy_named("ws")?, None, console)?;
     let workers = runtime.workers();
     let [traced, other, large] =
         [TRACED_N, PREDICTED_N, LARGE_N].map(|n| Workload::builder(Kind::Cholesky).n(n).tile(TILE).build());

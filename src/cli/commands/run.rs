@@ -2,14 +2,15 @@
 
 use crate::cli::console::{Console, Usage};
 use crate::cli::machine_input;
+use crate::cli::pool::PoolArguments;
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use crate::cli::workload::WorkloadArguments;
 use anyhow::Context;
 use forerun_base::{Nanos, grouped, significant};
 use forerun_kernels::{Accuracy, Kind, Matrix, Outcome, Tracing, Workload};
+use forerun_runtime::Runtime;
 use forerun_runtime::policy::{self, Policy};
-use forerun_runtime::{Runtime, available_cores};
 use forerun_simlib::{Machine, Models};
 use forerun_traces::WorkerId;
 use serde_json::json;
@@ -61,6 +62,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
     #[command(flatten)]
+    pool: PoolArguments,
+    #[command(flatten)]
     workload: WorkloadArguments,
 }
 
@@ -73,8 +76,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let workload = workload(&arguments, stand_in.is_none())?;
     let machine = arguments.machine.as_ref().map(|path| machine_input::load(path, console)).transpose()?;
     let machine = machine.map(|description| description.machine);
-    let workers =
-        machine.as_ref().map(Machine::workers).or(arguments.workers).unwrap_or_else(available_cores);
+    let workers = arguments.pool.workers(machine.as_ref().map(Machine::workers).or(arguments.workers));
     let policy = match machine.is_some() || arguments.models.is_some() {
         true => policy_with_estimates(
             &arguments,
@@ -83,7 +85,8 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         )?,
         false => policy_named(&arguments.policy)?,
     };
-    let mut runtime = start(workers, policy, arguments.window, console)?;
+    let mut runtime =
+        arguments.pool.for_machine(machine.as_ref()).start(workers, policy, arguments.window, console)?;
     let tracing = if arguments.trace.is_some() { Tracing::On } else { Tracing::Off };
     if tracing == Tracing::On && workload.task_count() > MOST_TRACED_TASKS {
         let (tasks, limit) = (grouped(workload.task_count()), grouped(MOST_TRACED_TASKS));
@@ -128,31 +131,6 @@ fn policy_with_estimates(
     }
     let models = arguments.models.as_ref().map(Models::read).transpose()?;
     Ok(Arc::new(machine.inform(policy, workload, models.as_ref())?))
-}
-
-pub(super) fn start(
-    workers: usize,
-    policy: Arc<dyn Policy>,
-    window: Option<usize>,
-    console: &Console,
-) -> anyhow::Result<Runtime> {
-    let mut builder = Runtime::builder().workers(workers).policy(policy);
-    if let Some(window) = window {
-        builder = builder.window(window);
-    }
-    let runtime = builder.build().map_err(|error| match error {
-        forerun_runtime::BuildError::Workers(_) => Usage(error.to_string()).into(),
-        _ => anyhow::Error::from(error),
-    })?;
-    let cores = available_cores();
-    if workers > cores {
-        console.warn(format_args!(
-            "{workers} workers share {cores} cores, so task times include waiting; to predict a larger machine, use `forerun sim`"
-        ));
-    } else if !runtime.is_pinned() {
-        console.warn("the workers could not be pinned to cores, so times are less steady");
-    }
-    Ok(runtime)
 }
 
 fn workload(arguments: &Arguments, allocates: bool) -> anyhow::Result<Workload> {

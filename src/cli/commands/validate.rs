@@ -3,6 +3,7 @@
 use super::run;
 use crate::cli::console::{Console, Usage};
 use crate::cli::machine_input;
+use crate::cli::pool::PoolArguments;
 use crate::cli::text_table::TextTable;
 use crate::cli::values::{self, Counts};
 use forerun_base::grouped;
@@ -10,7 +11,6 @@ use forerun_base::stats::median;
 use forerun_base::words;
 use forerun_bench::{Case, Check, Validation};
 use forerun_kernels::{Kind, Workload};
-use forerun_runtime::available_cores;
 use forerun_simlib::Binding;
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Axis, Figure, LineChart, Series};
@@ -60,13 +60,15 @@ pub(crate) struct Arguments {
     /// Draw real beside simulated speed, as .svg or .html
     #[arg(long, value_name = "FILE")]
     plot: Option<PictureFile>,
+    #[command(flatten)]
+    pool: PoolArguments,
 }
 
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
-    let mut counts = arguments.workers.as_ref().map_or_else(|| vec![1, available_cores()], Counts::sizes);
+    let mut counts =
+        arguments.workers.as_ref().map_or_else(|| vec![1, arguments.pool.workers(None)], Counts::sizes);
     counts.dedup();
     let described = arguments.machine.as_ref().map(|path| machine_input::load(path, console)).transpose()?;
-    // The runtime takes the first cores that it may use.
     let machine = described.map(|described| described.machine.bound(Binding::Close));
     let validations = arguments
         .tiles
@@ -76,7 +78,8 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         .collect::<Result<Vec<_>, Usage>>()?;
     let progress = console.progress("validating", (validations.len() * counts.len() * arguments.runs) as u64);
     let mut groups = Vec::new();
-    let start = |workers| run::start(workers, run::policy_named(&arguments.policy)?, None, console);
+    let pool = arguments.pool.for_machine(machine.as_ref());
+    let start = |workers| pool.start(workers, run::policy_named(&arguments.policy)?, None, console);
     let mut calibrating = arguments.calibrate_workers.map(start).transpose()?;
     for workers in counts {
         let mut runtime = start(workers)?;

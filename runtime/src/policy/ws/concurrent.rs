@@ -5,7 +5,6 @@ use crate::policy::{Bands, Queue, Ready, Wake};
 use crossbeam_deque::{Steal, Stealer, Worker};
 use parking_lot::Mutex;
 use std::cell::OnceCell;
-use std::sync::atomic::{Ordering, fence};
 use std::sync::{Arc, OnceLock};
 
 struct Shared {
@@ -60,8 +59,11 @@ impl Queue for WorkerQueue {
             self.shared.stealers[self.lane][band].get_or_init(|| deque.stealer());
             deque
         };
-        self.hold.with(|lane| lane[band].get_or_init(open).push(task));
-        self.shared.occupancy.mark(band, self.lane);
+        // Neighbours mark under their lane's lock, which makes them one owner.
+        self.hold.with(|lane| {
+            lane[band].get_or_init(open).push(task);
+            self.shared.occupancy.mark(band, self.lane);
+        });
         Wake::Any
     }
 
@@ -88,7 +90,6 @@ impl Deques for WorkerQueue {
 
     #[inline]
     fn is_empty(&self, band: usize, lane: usize) -> bool {
-        fence(Ordering::SeqCst);
         self.shared.stealers[lane][band].get().is_none_or(Stealer::is_empty)
     }
 }

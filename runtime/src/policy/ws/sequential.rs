@@ -52,6 +52,7 @@ impl AllQueues for Lanes {
 
 impl Deques for View<'_> {
     type Task = Ready;
+    const ARE_SHARED: bool = false;
 
     #[inline]
     fn take(&self, band: usize, lane: usize) -> Option<Ready> {

@@ -117,7 +117,11 @@ fn add_submissions(
     for (earlier, pair) in submits.windows(2).enumerate() {
         let is_full = |at| (earlier + 1).saturating_sub(ended(at)) as u64 > window.resume_at();
         let waited = earlier as u64 + 1 >= window.size() && is_full(pair[0]) && !is_full(pair[1]);
-        if !waited && started_here(pair[0]) == started_here(pair[1]) {
+        // Our runtime marks a task that the program waits for by having it write a datum of no size.
+        let is_awaited = trace
+            .accesses(TaskId(earlier as u32))
+            .any(|access| access.bytes == Some(0) && access.mode.writes());
+        if !waited && !is_awaited && started_here(pair[0]) == started_here(pair[1]) {
             waits.push(Wait {
                 kind: WaitKind::Submit,
                 worker: WorkerId(0),

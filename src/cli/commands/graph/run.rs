@@ -1,15 +1,16 @@
 //! `forerun graph run`
 
 use super::{Draw, help};
-use crate::cli::commands::run::{policy_named, start};
+use crate::cli::commands::run::policy_named;
 use crate::cli::console::{Console, Usage};
 use crate::cli::graph_input::GraphInput;
+use crate::cli::pool::PoolArguments;
 use crate::cli::simulation::PrioritySource;
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::{Nanos, grouped};
 use forerun_runtime::driver::{Reprioritised, Window, bottom_levels};
-use forerun_runtime::{GraphProgram, Program, Runtime, StandIn, TaskSpec, available_cores, spin_for};
+use forerun_runtime::{GraphProgram, Program, Runtime, StandIn, TaskSpec, spin_for};
 use serde_json::json;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -44,6 +45,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
     #[command(flatten)]
+    pool: PoolArguments,
+    #[command(flatten)]
     graph: GraphInput,
     #[command(flatten)]
     draw: Draw,
@@ -55,8 +58,7 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     }
     let tasks =
         arguments.graph.one(&arguments.source, arguments.draw.time_unit, arguments.draw.seed, console)?;
-    let (policy, workers) =
-        (policy_named(&arguments.policy)?, arguments.workers.unwrap_or_else(available_cores));
+    let (policy, workers) = (policy_named(&arguments.policy)?, arguments.pool.workers(arguments.workers));
     let by_bottom_level = match arguments.priorities {
         Some(source) => source == PrioritySource::BottomLevel,
         None => policy.traits().ranks_by_bottom_level,
@@ -64,7 +66,7 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     // A window equal to the default would be taken to grow with the workers when the trace is replayed.
     let whole_graph = tasks.graph().len().max(Window::for_workers(workers).size() as usize + 1);
     let window = arguments.window.unwrap_or(whole_graph.min(Runtime::LARGEST_WINDOW));
-    let mut runtime = start(workers, policy, Some(window), console)?;
+    let mut runtime = arguments.pool.start(workers, policy, Some(window), console)?;
     let (unit, assumption) = tasks.time_unit(None);
     let time = |weight: f64| Nanos::rounded(weight * arguments.scale * unit.nanos() as f64);
     let bounds = tasks.bounds(NonZeroUsize::try_from(runtime.workers())?);

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# The runtime without its default features builds, runs a program, and stays a light dependency.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+cargo clippy --quiet -p forerun-runtime --no-default-features -- -D warnings
+cargo test --quiet -p forerun-runtime --no-default-features --test allocation
+crates=$(cargo tree -p forerun-runtime --no-default-features --edges normal,build --prefix none | cut -d' ' -f1,2 | sort -u | wc -l)
+echo "forerun-runtime without default features is $crates crates"
+[ "$crates" -le 15 ]
