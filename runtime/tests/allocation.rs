@@ -31,12 +31,7 @@ fn a_recorded_run_allocates_far_less_often_than_it_submits() {
     const TASKS: usize = 100_000;
     let (mut runtime, mut values) = (Runtime::builder().workers(2).build().unwrap(), [1u64; 48]);
     let before = ALLOCATIONS.load(Ordering::Relaxed);
-    // CI also runs this without the feature that records.
-    #[cfg(feature = "trace")]
-    let run = Runtime::record;
-    #[cfg(not(feature = "trace"))]
-    let run = Runtime::run;
-    let outcome = run(&mut runtime, |flow: &mut forerun_runtime::Flow<'_, '_>| {
+    let outcome = runtime.record(|flow| {
         let data = values.each_mut().map(|value| flow.data(value));
         for task in 0..TASKS {
             let access =

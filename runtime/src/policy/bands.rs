@@ -14,10 +14,12 @@ pub struct Bands(Map);
 enum Map {
     /// Bands per priority, with `FRACTION_BITS` binary places.
     Linear { lowest: i32, highest: i32, slope: u64 },
-    /// The highest priority of each band but the last, ascending.
-    Ceilings(Box<[i32]>),
+    /// The highest priority of each band but the last, ascending. Most priorities are small, and their bands are kept
+    /// from `-NEAR_ZERO` on, because a search would be a tenth of the cost of a task.
+    Ceilings { ceilings: Box<[i32]>, near_zero: Box<[u8; 2 * NEAR_ZERO as usize]> },
 }
 
+const NEAR_ZERO: i32 = 64;
 const FRACTION_BITS: u32 = 56;
 
 impl Bands {
@@ -37,7 +39,13 @@ impl Bands {
         distinct.sort_unstable();
         distinct.dedup();
         let bands = distinct.len().min(Self::COUNT);
-        Self(Map::Ceilings((1..bands).map(|band| distinct[band * distinct.len() / bands - 1]).collect()))
+        Self::with_ceilings((1..bands).map(|band| distinct[band * distinct.len() / bands - 1]).collect())
+    }
+
+    fn with_ceilings(ceilings: Box<[i32]>) -> Self {
+        let band =
+            |offset: usize| ceilings.partition_point(|&ceiling| ceiling < offset as i32 - NEAR_ZERO) as u8;
+        Self(Map::Ceilings { near_zero: Box::new(std::array::from_fn(band)), ceilings })
     }
 
     /// The band of `priority`; higher is more urgent.
@@ -48,7 +56,12 @@ impl Bands {
                 ((u64::from(priority.min(highest).max(lowest).abs_diff(lowest)) * slope) >> FRACTION_BITS)
                     as usize
             }
-            Map::Ceilings(ref ceilings) => ceilings.partition_point(|&ceiling| ceiling < priority),
+            Map::Ceilings { ref ceilings, ref near_zero } => {
+                match near_zero.get(priority.wrapping_add(NEAR_ZERO) as usize) {
+                    Some(&band) => band.into(),
+                    None => ceilings.partition_point(|&ceiling| ceiling < priority),
+                }
+            }
         }
     }
 }
@@ -56,7 +69,7 @@ impl Bands {
 impl Default for Bands {
     fn default() -> Self {
         let powers = || (3..=15).map(|exponent| 4i32.pow(exponent));
-        Self(Map::Ceilings(powers().rev().map(|power| -power - 1).chain(-17..=16).chain(powers()).collect()))
+        Self::with_ceilings(powers().rev().map(|power| -power - 1).chain(-17..=16).chain(powers()).collect())
     }
 }
 
@@ -108,7 +121,7 @@ impl BandChanges {
                 ("default", []) => Bands::default(),
                 ("range", &[lowest, highest]) => Bands::over(lowest..=highest),
                 ("ceilings", _) if numbers.len() < Bands::COUNT && numbers.is_sorted() => {
-                    Bands(Map::Ceilings(numbers.into()))
+                    Bands::with_ceilings(numbers.into())
                 }
                 _ => return None,
             };
@@ -130,7 +143,7 @@ impl fmt::Display for BandChanges {
             match &bands.0 {
                 _ if *bands == Bands::default() => f.write_str("default")?,
                 Map::Linear { lowest, highest, .. } => write!(f, "range {lowest} {highest}")?,
-                Map::Ceilings(ceilings) => {
+                Map::Ceilings { ceilings, .. } => {
                     f.write_str("ceilings")?;
                     for ceiling in ceilings {
                         write!(f, " {ceiling}")?;

@@ -95,6 +95,7 @@ impl Shared {
 
 /// Tasks borrow from the submitter's stack, so the scheduler must never unwind with tasks outstanding.
 /// Bodies' panics are caught; this is for a plugged-in policy that panics.
+#[inline(always)]
 fn abort_on_unwind<R>(scheduling: impl FnOnce() -> R) -> R {
     struct Abort;
     impl Drop for Abort {

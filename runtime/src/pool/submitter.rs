@@ -1,7 +1,7 @@
 //! The calling thread's part: infer edges, enter tasks in the table, and work when the window is full.
 #![allow(unsafe_code)]
 
-use super::table::Ledger;
+use super::table::{Label, Ledger};
 use super::{Shared, Worker, abort_on_unwind};
 use crate::body::Body;
 use crate::driver::{Hazards, KernelTable, Ticket, Window};
@@ -213,8 +213,9 @@ impl Submitter {
                 };
                 // SAFETY: nobody uses a reserved slot, and we drain below, with no unwinding before.
                 unsafe { self.worker.shared.table.payload(ticket.slot()).fill(body) };
-                let ready = self.publish(ticket, kernel, &task);
-                *self.worker.shared.desks[worker].mail.lock() = ready;
+                let ready = Ready::new(ticket, kernel, &task, &self.bands);
+                self.publish(ticket, &[], ready.to_label());
+                *self.worker.shared.desks[worker].mail.lock() = Some(ready);
                 self.worker.shared.sleep.wake(worker);
             }
         });
@@ -257,6 +258,7 @@ impl Submitter {
             self.worker.work_until(self.earlier + self.submitted - unfinished) - self.earlier;
     }
 
+    #[inline]
     fn reserve(&mut self, kernel: KernelId, task: &TaskSpec<'_>) -> Ticket {
         assert!(self.submitted < Ticket::MOST_TASKS, "a run has at most 2^38 tasks");
         if let Some(recording) = &mut self.recording {
@@ -265,29 +267,33 @@ impl Submitter {
         self.ledger.reserve(&self.worker.shared.table, self.submitted)
     }
 
+    #[inline]
     fn publish_to_policy(&mut self, ticket: Ticket, kernel: KernelId, task: &TaskSpec<'_>) {
         abort_on_unwind(|| {
-            if let Some(ready) = self.publish(ticket, kernel, task) {
-                self.worker.push(ready);
-                self.worker.wake_others_soon();
+            let label = Ready::new(ticket, kernel, task, &self.bands).to_label();
+            if !self.publish(ticket, task.uses, label) {
+                return;
             }
+            if !self.worker.shared.commuting.is_used() {
+                self.worker.push(Ready::from_label(label));
+            } else if let Some(admitted) = self.worker.shared.commuting.admit(Ready::from_label(label)) {
+                self.worker.push(admitted);
+            }
+            self.worker.wake_others_soon();
         });
     }
 
-    #[inline]
-    fn publish(&mut self, ticket: Ticket, kernel: KernelId, task: &TaskSpec<'_>) -> Option<Ready> {
+    /// Links a task to its predecessors, and says whether they have all finished.
+    #[inline(always)]
+    fn publish(&mut self, ticket: Ticket, uses: &[Use], label: Label) -> bool {
         self.submitted += 1;
-        self.hazards.submit_with(ticket.0, task.uses, |before| self.ledger.depend_on(Ticket(before)));
+        self.hazards.submit_with(ticket.0, uses, |before| self.ledger.depend_on(Ticket(before)));
         self.hazards.forget(|reader| self.ledger.has_succeeded(Ticket(reader)));
-        let ready = Ready::new(ticket, kernel, task, &self.bands);
         let Shared { table, commuting, .. } = &*self.worker.shared;
-        let exclusive = || task.uses.iter().filter(|used| used.mode().is_exclusive());
+        let exclusive = || uses.iter().filter(|used| used.mode().is_exclusive());
         if exclusive().next().is_some() {
             commuting.declare(ticket.slot(), exclusive().map(|used| used.data().0 as usize).collect());
         }
-        self.ledger
-            .publish(table, ticket, ready.to_label())
-            .then_some(ready)
-            .and_then(|ready| commuting.admit(ready))
+        self.ledger.publish(table, ticket, label)
     }
 }

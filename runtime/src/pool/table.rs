@@ -81,7 +81,7 @@ impl<P> Table<P> {
     #[inline]
     pub(crate) fn claim(&self, slot: usize) -> bool {
         prefetch(&self.slots[slot].payload);
-        let pending = self.slots[slot].pending.fetch_or(CLAIMED, Ordering::Acquire);
+        let pending = self.slots[slot].pending.swap(CLAIMED, Ordering::Acquire);
         assert!(pending & !CANCELLED == 0, "the policy gave out a task that it was not given");
         // The latest successor's slot, likely last written by another core, arrives while the body runs.
         if let Some(successor) =

@@ -1,6 +1,7 @@
+use forerun_runtime::policy::{Policy, Queue, Ready, Setup, Wake};
 use forerun_runtime::{BuildError, Cause, Runtime};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 fn runtime() -> Runtime {
     Runtime::builder().workers(2).window(64).build().unwrap()
@@ -84,4 +85,89 @@ fn a_program_that_panics_still_waits_for_its_tasks() {
 fn settings_out_of_range_are_refused() {
     assert!(matches!(Runtime::builder().workers(0).build(), Err(BuildError::Workers(0))));
     assert!(matches!(Runtime::builder().window(0).build(), Err(BuildError::Window(0))));
+}
+
+#[test]
+fn on_request_the_first_failure_stops_independent_tasks_and_the_trace_has_the_rest() {
+    let mut runtime = Runtime::builder()
+        .workers(1)
+        .policy(forerun_runtime::policy::Fifo)
+        .stop_at_failure(true)
+        .build()
+        .unwrap();
+    let outcome = runtime.record(|flow| {
+        for task in 0..10 {
+            flow.task("step").try_submit((), move |()| if task == 3 { Err("no") } else { Ok(()) });
+        }
+    });
+    let error = outcome.unwrap_err();
+    assert_eq!((error.task, error.failed, error.cancelled), (3, 1, 6));
+    let trace = error.into_recording().unwrap().into_trace();
+    assert_eq!(trace.tasks().len(), 4);
+    assert!(trace.metadata().caveats().any(|caveat| caveat.contains("partial")));
+}
+
+#[test]
+fn another_thread_stops_a_program_that_would_submit_for_ever() {
+    let (mut runtime, (sender, receiver)) = (runtime(), std::sync::mpsc::channel());
+    let stopper = runtime.stopper();
+    let thread = std::thread::spawn(move || receiver.recv().map(|()| stopper.stop()));
+    let outcome = runtime.run(|flow| {
+        sender.send(()).unwrap();
+        while !flow.stopper().is_stopped() {
+            flow.task("again").submit((), |()| {});
+        }
+        flow.task("late").submit((), |()| panic!("it must not run"));
+    });
+    assert!(matches!(outcome.unwrap_err().cause, Cause::Stopped));
+    thread.join().unwrap().unwrap();
+}
+
+/// A stack that drops task 5.
+#[derive(Clone, Default)]
+struct Careless(Arc<Mutex<Vec<Ready>>>);
+
+impl Policy for Careless {
+    fn name(&self) -> &str {
+        "careless"
+    }
+
+    fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
+        setup.share(Self::default())
+    }
+}
+
+impl Queue for Careless {
+    fn push(&mut self, task: Ready) -> Wake {
+        self.0.lock().unwrap().extend((task.index() != 5).then_some(task));
+        Wake::Any
+    }
+
+    fn pop(&mut self) -> Option<Ready> {
+        self.0.lock().unwrap().pop()
+    }
+}
+
+#[test]
+fn a_policy_that_loses_a_task_gives_an_error_and_every_body_is_dropped() {
+    for (workers, window, commutes) in [(1, 4, false), (2, 100, false), (7, 3, false), (3, 8, true)] {
+        let mut runtime =
+            Runtime::builder().workers(workers).window(window).policy(Careless::default()).build().unwrap();
+        let (mut value, witness) = (0, Arc::new(()));
+        let outcome = runtime.run(|flow| {
+            let value = flow.data(&mut value);
+            for _ in 0..20 {
+                let held = witness.clone();
+                flow.task("add")
+                    .submit(if commutes { value.commute() } else { value.read_write() }, move |_| drop(held));
+            }
+        });
+        let error = outcome.unwrap_err();
+        assert!(matches!(error.cause, Cause::Lost) && error.task == 5, "{error}");
+        assert_eq!(Arc::strong_count(&witness), 1);
+        assert!(matches!(
+            runtime.run(|flow| flow.task("more").submit((), |()| {})).unwrap_err().cause,
+            Cause::Lost
+        ));
+    }
 }

@@ -114,3 +114,28 @@ fn long_runs_of_commuting_tasks_keep_their_hazards_when_finished_ones_are_forgot
     let program = Listed(round.iter().cloned().cycle().take(20_000).collect());
     assert_eq!(millis(&program, 5), 2000.0 * 8.0);
 }
+
+#[test]
+fn a_described_program_keeps_its_reductions_and_its_waits() {
+    struct Iteration;
+    impl Program for Iteration {
+        fn declare(&self, sink: &mut dyn Sink) {
+            forerun_runtime::Flow::describe(sink, |flow| {
+                let total = flow.placeholder::<u32>();
+                let sum = flow.reduction(total, || 0, |total, part| *total += part);
+                for _ in 0..3 {
+                    flow.task("3").submit(sum.contribute(), |_| {});
+                }
+                flow.task("10").submit((), |()| {});
+                flow.task("1").submit_and_wait(total.read(), |_| {});
+                flow.task("10").submit((), |()| {});
+            });
+        }
+    }
+    let constant = |name: &str| Model::constant(Nanos::from_millis(name.parse().unwrap()));
+    let models =
+        ["1", "3", "10"].into_iter().fold(Models::new(), |models, name| models.with(name, constant(name)));
+    // The contributions take 3 ms side by side, and the look 1 ms. The last task waits for that, and not for the first 10 ms.
+    let outcome = Simulation::new(Source::program(&Iteration)).models(models).workers(8).run().unwrap();
+    assert_eq!(outcome.makespan, Nanos::from_millis(14));
+}
