@@ -35,7 +35,7 @@ struct Frame<'a> {
     groups: Vec<(usize, usize)>,
     dependences: Option<Box<Dependences>>,
     /// The wait for dependences that was its last step, which may stand for an undeferred task.
-    awaited: Option<Box<(Sibling, Vec<Node>, Vec<Access>)>>,
+    awaited: Option<Box<Awaited>>,
     /// What its own `depend` clauses name. Each of its segments gets these.
     accesses: Vec<Access>,
     /// The locks of its next segment.
@@ -46,6 +46,13 @@ struct Frame<'a> {
     taskloop: Option<TaskloopRole>,
     /// For an initial task: the last region that it ran, and the serial code since then.
     serial: Option<(Option<Construct>, Option<Construct>)>,
+}
+
+/// A wait for dependences: its place among its siblings, what it waited for, and what its clauses name.
+struct Awaited {
+    sibling: Sibling,
+    nodes: Vec<Node>,
+    accesses: Vec<Access>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -110,6 +117,7 @@ pub(crate) struct Walk<'a> {
     walked: Walked,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a box would cost an allocation for each task")]
 enum Inner<'a> {
     Task(Frame<'a>),
     Region(u64),
@@ -176,8 +184,8 @@ impl<'a> Walk<'a> {
                     let mut awaited = Vec::new();
                     let submitted = self.submit(frame, &mut awaited);
                     frame.after.extend(&awaited);
-                    frame.awaited =
-                        submitted.map(|(sibling, accesses)| Box::new((sibling, awaited, accesses)));
+                    frame.awaited = submitted
+                        .map(|(sibling, accesses)| Box::new(Awaited { sibling, nodes: awaited, accesses }));
                 }
                 Step::AwaitChildren => {
                     frame.await_children(0);
@@ -260,9 +268,9 @@ impl<'a> Walk<'a> {
         let mut submitted = self.submit(parent, &mut after);
         // `if(0)` with `depend` arrives as a wait for the dependences, and then a task without them.
         if let (None, true, Some(awaited)) = (&submitted, origin.is_undeferred, awaited) {
-            let (sibling, awaited, accesses) = *awaited;
+            let Awaited { sibling, nodes, accesses } = *awaited;
             submitted = Some((sibling, accesses));
-            after.extend(awaited);
+            after.extend(nodes);
         }
         let (sibling, accesses) = submitted.unzip();
         origin.sibling = sibling;

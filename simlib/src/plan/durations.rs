@@ -309,11 +309,21 @@ fn own_rules(
     let Some(recording) = source.recording.as_ref().filter(|recording| !recording.means.is_empty()) else {
         return Ok(rules);
     };
-    // Accelerators that were added to a run on cores alone start from the times of its most numerous kind.
-    let (recorded, is_added) = (&recording.machine, recording.machine.accelerators() == 0 && is_accelerator);
-    let most_numerous =
-        (0..recorded.kinds.len()).max_by_key(|&place| recorded.kinds[place].count).filter(|_| is_added);
+    let recorded = &recording.machine;
     let named = recording.kinds.names().position(|name| name.eq_ignore_ascii_case(&kind.name));
+    // After a run on cores alone, its most numerous kind stands for added accelerators, and for `cpu`
+    // where the trace's cores were told apart by their speed.
+    let has_stand_in =
+        recorded.accelerators() == 0 && (is_accelerator || kind.name.eq_ignore_ascii_case("cpu"));
+    let most_numerous =
+        (0..recorded.kinds.len()).max_by_key(|&place| recorded.kinds[place].count).filter(|_| has_stand_in);
+    if let (None, Some(place), false) = (named, most_numerous, is_accelerator) {
+        let name = &recorded.kinds[place].name;
+        notes.warn(format!(
+            "`{}` cores take the times of the trace's `{name}` workers, its most numerous kind",
+            kind.name
+        ));
+    }
     let Some(recorded_kind) = named.or(most_numerous) else {
         let remedy = one_of(&kind.name, recording.kinds.names());
         return Err(SimError::Setting(format!(

@@ -52,11 +52,11 @@ fn a_worker_waits_for_a_lock_but_not_for_a_commuting_datum() {
 }
 
 #[test]
-fn the_real_pool_says_that_it_does_not_model_exclusion() {
+fn the_real_pool_keeps_commuting_tasks_apart_too() {
     let program = Listed(vec![("3", vec![(0, AccessMode::Commute)]); 4]);
     let outcome = simulation(&program, 4).engine(Engine::Queue).run().unwrap();
     assert_eq!(outcome.makespan, Nanos::from_millis(12));
-    assert!(outcome.warnings[0].contains("only the `event` engine models commuting"));
+    assert!(outcome.warnings.is_empty(), "{:?}", outcome.warnings);
 }
 
 /// By the definition of each mode, with no use of the edges that were inferred.
