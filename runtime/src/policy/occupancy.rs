@@ -133,12 +133,12 @@ impl Marks {
         }
     }
 
-    /// Applies `step` to one mark atomically, and says whether it gave a new state.
+    /// Applies `step` to one mark atomically, and says whether it gave a new state. The callers' fences order it.
     #[inline]
     fn change(&self, mark: usize, step: impl Fn(u64) -> Option<u64>) -> bool {
         let shift = 2 * mark;
         let update =
             |word: u64| step(word >> shift & 0b11).map(|state| word & !(0b11 << shift) | state << shift);
-        self.0.fetch_update(Ordering::AcqRel, Ordering::Acquire, update).is_ok()
+        self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, update).is_ok()
     }
 }
