@@ -16,7 +16,7 @@ pub fn excerpt(text: &str) -> String {
 
 /// `1 task`, `1,200 tasks`.
 pub fn counted(count: usize, noun: &str) -> String {
-    match (count, noun.strip_suffix('y')) {
+    match (count, noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o', 'u']))) {
         (1, _) => format!("1 {noun}"),
         (_, Some(stem)) => format!("{} {stem}ies", grouped(count as u64)),
         (_, None) => format!("{} {noun}s", grouped(count as u64)),

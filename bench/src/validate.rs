@@ -49,6 +49,17 @@ impl Case {
         Nanos::rounded(median(self.rounds.iter().map(|(_, simulated)| simulated.as_f64())))
     }
 
+    /// The real and the simulated makespan of the round with the median error, so that the three agree. Of an
+    /// even number of rounds, it is halfway between the two in the middle.
+    pub fn middle_round(&self) -> (Nanos, Nanos) {
+        let mut rounds: Vec<(f64, Nanos)> =
+            self.errors().zip(self.rounds.iter().map(|&(real, _)| real)).collect();
+        rounds.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let middle = &rounds[rounds.len().saturating_sub(1) / 2..rounds.len().min(rounds.len() / 2 + 1)];
+        let real = Nanos::rounded(median(middle.iter().map(|(_, real)| real.as_f64())));
+        (real, real.scaled(1.0 + self.error()))
+    }
+
     fn errors(&self) -> impl Iterator<Item = f64> {
         self.rounds.iter().map(|(real, simulated)| simulated.as_f64() / real.as_f64() - 1.0)
     }

@@ -18,7 +18,7 @@ impl Graph {
     }
 
     /// For each task, the weight of the heaviest path that ends just before it: its earliest start.
-    pub(crate) fn top_levels<W>(&self, weight: impl Fn(TaskId) -> W) -> Vec<W>
+    pub fn top_levels<W>(&self, weight: impl Fn(TaskId) -> W) -> Vec<W>
     where
         W: Copy + Default + PartialOrd + Add<Output = W>,
     {

@@ -3,10 +3,10 @@
 use crate::symbols::{Modules, Place};
 use foldhash::HashMap;
 use forerun_base::one_of;
+use forerun_traces::openmp::SERIAL;
 use forerun_traces::{KernelId, TraceBuilder};
 
 const RESUMED: &str = "/resumed";
-const SERIAL: &str = "serial";
 
 /// A construct of the program, or a stretch of its serial code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -3,6 +3,7 @@
 use super::outputs::Outputs;
 use forerun_base::Names;
 use indicatif::{MultiProgress, ProgressBar, ProgressState, ProgressStyle};
+use serde::Serialize;
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -49,25 +50,26 @@ impl Console {
     }
 
     /// Prints the command's one result: `text`, or with `--json` the object, with the warnings so far.
-    pub(crate) fn result(&self, mut object: serde_json::Value, text: impl Display) -> anyhow::Result<()> {
+    pub(crate) fn result(&self, object: impl Serialize, text: impl Display) -> anyhow::Result<()> {
         if !self.json {
             return self.print(text);
         }
+        let mut object = serde_json::to_value(object)?;
         object["warnings"] = self.warnings.take().iter().collect();
         self.print(format_args!("{object:#}"))
     }
 
     /// As [`Console::result`], for a result that can be large: only the form that is printed is made.
-    pub(crate) fn large_result(
+    pub(crate) fn large_result<T: Serialize>(
         &self,
-        object: impl FnOnce() -> serde_json::Value,
+        object: impl FnOnce() -> T,
         text: impl FnOnce() -> String,
     ) -> anyhow::Result<()> {
         if self.json { self.result(object(), "") } else { self.print(text()) }
     }
 
     /// As [`Console::result`], for a command whose stdout is another program's: the text goes to stderr.
-    pub(crate) fn aside(&self, object: serde_json::Value, text: impl Display) -> anyhow::Result<()> {
+    pub(crate) fn aside(&self, object: impl Serialize, text: impl Display) -> anyhow::Result<()> {
         if self.json {
             return self.result(object, text);
         }

@@ -24,6 +24,19 @@ pub(crate) fn report_refusals() {
         }
         usual(panic);
     }));
+    // glibc reserves 64 MB of addresses for each thread's heap. Where `ulimit -v` refuses that, it tries again with
+    // several system calls for every allocation. One heap for all threads is far faster.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: `limit` is valid for writing, and `mallopt` takes any values.
+        unsafe {
+            if libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY
+            {
+                libc::mallopt(libc::M_ARENA_MAX, heaps_within(limit.rlim_cur));
+            }
+        }
+    }
     // A write past `ulimit -f` then fails like any other. Unlike SIG_IGN, a handler is not passed on to
     // the programs that we start.
     #[cfg(unix)]
@@ -32,6 +45,12 @@ pub(crate) fn report_refusals() {
         // SAFETY: the handler has the type that `signal` calls for, and does nothing.
         unsafe { libc::signal(libc::SIGXFSZ, carry_on as *const () as libc::sighandler_t) };
     }
+}
+
+/// One for each gigabyte of addresses.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn heaps_within(bytes: libc::rlim_t) -> libc::c_int {
+    (bytes >> 30).clamp(1, 1024) as libc::c_int
 }
 
 /// Allocates nothing.

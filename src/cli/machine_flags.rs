@@ -10,6 +10,8 @@ use std::str::FromStr;
 #[derive(Clone)]
 pub(crate) enum Workers {
     InAll(usize),
+    /// Counts to try in turn, which only `scale` does.
+    Several(Vec<usize>),
     ByKind(Vec<(String, usize)>),
 }
 
@@ -17,6 +19,11 @@ impl FromStr for Workers {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if !text.contains('=') && (text.contains(',') || text.contains("..")) {
+            let counts = text.parse::<values::Counts>()?.0;
+            let check = |count: &u64| values::within(1..=Machine::MOST_WORKERS)(&count.to_string());
+            return counts.iter().map(check).collect::<Result<_, _>>().map(Self::Several);
+        }
         if !text.contains('=') {
             return values::within(1..=Machine::MOST_WORKERS)(text).map(Self::InAll);
         }
@@ -48,6 +55,9 @@ impl Workers {
                 }
                 Ok(simulation.workers(workers))
             }
+            Self::Several(_) => Err(Usage(
+                "this command takes one number of workers; `forerun scale` takes the same flags and compares several".to_owned(),
+            )),
             Self::ByKind(counts) => {
                 for (kind, count) in counts {
                     machine =

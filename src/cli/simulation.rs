@@ -6,12 +6,16 @@ use super::machine_input::{self, Placement};
 use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
 use crate::cli::values;
-use forerun_base::{Input, Nanos, grouped, one_of};
+use forerun_base::{Input, Nanos, grouped, one_of, words};
 use forerun_graphs::{GraphFormat, TaskGraph};
 use forerun_kernels::{Kind, Workload};
 use forerun_simlib::{Engine, Machine, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source};
 use forerun_traces::{Format, Trace};
 use std::path::{Path, PathBuf};
+
+/// What the `event` engine takes on a recent core, as `docs/performance.md` gives it.
+const SECONDS_PER_TASK: f64 = 200e-9;
+const LONG_WAIT_S: f64 = 20.0;
 
 #[derive(clap::Args)]
 pub(crate) struct SimulationArguments {
@@ -127,13 +131,11 @@ impl SimulationArguments {
                 .into());
             }
             self.refuse_choice_of_tasks()?;
-            return Ok(Subject::Workload(
-                self.workload
-                    .builder(kind)
-                    .single_precision(self.precision == Some(Precision::Single))
-                    .build()
-                    .map_err(|error| Usage(error.to_string()))?,
-            ));
+            let builder =
+                self.workload.builder(kind).single_precision(self.precision == Some(Precision::Single));
+            let workload = builder.build().map_err(|error| Usage(error.to_string()))?;
+            self.note_long_wait(workload.task_count(), console);
+            return Ok(Subject::Workload(workload));
         }
         if !self.source.exists() && !name.contains(['.', '/']) {
             let choices = one_of(&name, Kind::ALL.iter().map(|kind| kind.name()));
@@ -170,6 +172,25 @@ impl SimulationArguments {
                 .into());
         }
         Ok(Subject::Trace(self.input.load_input(input, console)?))
+    }
+
+    fn note_long_wait(&self, tasks: u64, console: &Console) {
+        let seconds = tasks as f64 * SECONDS_PER_TASK;
+        if seconds < LONG_WAIT_S {
+            return;
+        }
+        let (amount, unit) = match seconds {
+            ..120.0 => (seconds, "second"),
+            ..7200.0 => (seconds / 60.0, "minute"),
+            ..172_800.0 => (seconds / 3600.0, "hour"),
+            _ => (seconds / 86_400.0, "day"),
+        };
+        let more = if self.no_range { "" } else { "; a range takes up to ten more, which --no-range saves" };
+        console.note(format_args!(
+            "note: one simulation of {} tasks takes about {}{more}",
+            grouped(tasks),
+            words::counted(amount.round() as usize, unit)
+        ));
     }
 
     fn refuse_choice_of_tasks(&self) -> Result<(), Usage> {
@@ -252,6 +273,29 @@ impl SimulationArguments {
             machine_input::nodes_of(&mut machine, path)?.remote_factor = Some(factor);
         }
         Ok(machine)
+    }
+
+    /// Takes the numbers out of `--workers`, for a command that tries each. Counts by kind stay.
+    pub(crate) fn take_worker_counts(&mut self) -> Option<Vec<usize>> {
+        match self.workers.take_if(|workers| !matches!(workers, Workers::ByKind(_)))? {
+            Workers::InAll(count) => Some(vec![count]),
+            Workers::Several(counts) => Some(counts),
+            Workers::ByKind(_) => None,
+        }
+    }
+
+    pub(crate) fn describes_machine(&self) -> bool {
+        self.machine.is_some() || !self.cores.is_empty()
+    }
+
+    /// Whether a trace's own run is still one of those that are predicted.
+    pub(crate) fn keeps_kernels_and_accelerators(&self) -> bool {
+        self.speedup.is_empty() && self.cores.is_empty() && self.workers.is_none() && self.models.is_none()
+    }
+
+    /// Reads a further trace with the same choice of tasks. `--graph` and `--transfers` belong to the source alone.
+    pub(crate) fn load_beside(&self, path: &Path, console: &Console) -> anyhow::Result<Trace> {
+        TraceInput { graph: None, transfers: None, ..self.input.clone() }.load(path, console)
     }
 
     /// The source in words.

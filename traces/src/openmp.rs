@@ -6,8 +6,15 @@ use crate::{Metadata, Nanos, TaskId, Trace};
 pub const KEY_PREFIX: &str = "openmp.";
 /// The data that stand for pthread mutexes begin so. Threads sleep on those, whereas they spin on OpenMP's locks.
 pub const MUTEX_PREFIX: &str = "mutex_";
+/// The kernels of the code outside parallel regions are called so, or lie under this name.
+pub const SERIAL: &str = "serial";
 const OVERHEAD_STEM: &str = "openmp.overhead_ns.";
 const SETUP_STEM: &str = "openmp.setup.";
+
+/// Whether a kernel of an OpenMP recording is code outside the parallel regions.
+pub fn is_serial_kernel(name: &str) -> bool {
+    name.split('/').next() == Some(SERIAL)
+}
 
 /// How a loop's iterations are given to threads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -63,7 +63,15 @@ impl Scale {
             let apart = |pair: &[f64]| (pair[1] / pair[0]).ln() > (high / low).ln() / (2.0 * ticks);
             // Counts of cores and tile sizes read best at their own values.
             let own = whole && values.len() > 2 && values.windows(2).all(apart);
-            return Self::ticked(low, high, true, if own { values } else { powers(low, high, ticks) });
+            let powers_of_two: Vec<f64> =
+                values.iter().copied().filter(|value| value.log2().fract() == 0.0).collect();
+            let ticks = match own {
+                true => values,
+                // A few counts between doublings do not make the doublings any less the natural ticks.
+                false if whole && 2 * powers_of_two.len() > values.len().max(4) => powers_of_two,
+                false => powers(low, high, ticks),
+            };
+            return Self::ticked(low, high, true, ticks);
         }
         let room = match is_constant {
             true if most.abs() < 1e-100 => 1.0,
@@ -74,6 +82,12 @@ impl Scale {
         let high = if most == 0.0 && least < 0.0 { 0.0 } else { most + room };
         let step = round_step((high - low) / ticks).max(if whole && most - least >= 2.0 { 1.0 } else { 0.0 });
         Self::ticked(low, high, false, multiples(low, high, step))
+    }
+
+    /// A scale on which these labels stand at 0, 1, 2 and so on.
+    pub(crate) fn of_labels(labels: &[String]) -> Self {
+        let ticks = labels.iter().enumerate().map(|(place, label)| (place as f64, label.clone())).collect();
+        Self { low: -0.6, high: labels.len() as f64 - 0.4, log: false, ticks }
     }
 
     fn ticked(low: f64, high: f64, log: bool, ticks: Vec<f64>) -> Self {

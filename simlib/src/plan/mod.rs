@@ -119,8 +119,9 @@ impl<'a> Plan<'a> {
             overheads: openmp::overheads(source, settings, &mut notes),
             warm_ups: resolved.warm_ups,
             contention: settings.variation.contention,
-            has_exclusion: source.census().has_exclusive_uses
-                || trace.is_some_and(|trace| trace.has_exclusive_accesses()),
+            has_exclusion: !settings.variation.ignores_exclusion
+                && (source.census().has_exclusive_uses
+                    || trace.is_some_and(|trace| trace.has_exclusive_accesses())),
             has_fixed_order: policy.traits().fixes_placement,
             messages: recording.filter(|recording| !recording.messages().is_empty()).map(|recording| {
                 MessageDelays::new(recording.messages(), &source.submission_indices(), recording.origin)

@@ -49,6 +49,8 @@ pub(crate) struct Variation {
     pub(crate) drops_outliers: bool,
     /// Tasks run in the order in which they become ready.
     pub(crate) ignores_priorities: bool,
+    /// Locks and commuting accesses keep no tasks apart.
+    pub(crate) ignores_exclusion: bool,
     /// Whether recorded kernels with like operands share an estimate, in place of what the recording suggests.
     pub(crate) pools_estimates: Option<bool>,
     pub(crate) network: NetworkChange,
@@ -74,6 +76,7 @@ impl Default for Variation {
             added_wait: Nanos::ZERO,
             drops_outliers: false,
             ignores_priorities: false,
+            ignores_exclusion: false,
             pools_estimates: None,
             network: NetworkChange::default(),
             unsized_data: None,

@@ -115,10 +115,20 @@ impl Simulation<'_> {
     /// # Errors
     /// As [`Simulation::run`], and if there are no runs.
     pub fn assess(&self, runs: &[Outcome]) -> Result<Assessment, SimError> {
-        let outcome = runs
-            .first()
-            .ok_or_else(|| SimError::Setting("there are no runs to assess; give at least one".to_owned()))?;
-        let (baseline, outliers) = (self.baseline_given(Some(outcome))?, self.outlier_effect(outcome)?);
+        if runs.is_empty() {
+            return Err(SimError::Setting("there are no runs to assess; give at least one".to_owned()));
+        }
+        self.assess_given(runs, self.baseline_given(runs.first())?)
+    }
+
+    /// As [`Simulation::assess`], for at least one run and a baseline that is known already.
+    pub(crate) fn assess_given(
+        &self,
+        runs: &[Outcome],
+        baseline: Option<Baseline>,
+    ) -> Result<Assessment, SimError> {
+        let outcome = &runs[0];
+        let outliers = self.outlier_effect(outcome)?;
         let (task_rate, mut warnings) = (TaskRate::of(self, outcome), outcome.warnings.clone());
         let mut range = None;
         if self.wants_range {

@@ -18,8 +18,8 @@ const SUBMISSION_BOUND: f64 = 0.5;
 
 /// A simulation whose settings have been checked, ready for any number of runs.
 pub(crate) struct Prepared<'a> {
-    pub(super) simulation: &'a Simulation<'a>,
-    pub(super) plan: Plan<'a>,
+    pub(crate) simulation: &'a Simulation<'a>,
+    pub(crate) plan: Plan<'a>,
     /// The plan's notes, with those that need the tasks' sizes. They are the same for every run.
     notes: OnceLock<Notes>,
 }

@@ -8,12 +8,10 @@ use super::console::{Console, Usage};
 use super::text_table::TextTable;
 use super::values::tidy;
 use forerun_base::stats::Estimate;
-use forerun_base::table::TableWriter;
-use forerun_base::{grouped, significant, write_atomically};
+use forerun_base::{grouped, significant};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::Figure;
 use serde_json::{Map, Value, json};
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 const MOST_CASES: usize = 100_000;
@@ -218,23 +216,29 @@ impl Cases {
         console.result(self.json(), self.text(results))
     }
 
+    /// Prints a table of the cases, the sentence that gives its `units`, and the `conclusion`.
+    pub(crate) fn conclude(
+        &self,
+        table: &str,
+        units: &str,
+        conclusion: &str,
+        console: &Console,
+    ) -> anyhow::Result<()> {
+        let mut object = self.json();
+        object["conclusion"] = conclusion.into();
+        console.result(object, format_args!("{}\n\n{units}\n{conclusion}", table.trim_end()))
+    }
+
+    /// The cases with the least and the greatest `measure`, each with its value.
+    pub(crate) fn extremes(&self, measure: impl Fn(&Case) -> Option<f64>) -> Option<[(&Case, f64); 2]> {
+        let measured = || {
+            self.all.iter().filter_map(|case| Some((case, measure(case).filter(|value| value.is_finite())?)))
+        };
+        let order = |one: &(&Case, f64), other: &(&Case, f64)| one.1.total_cmp(&other.1);
+        Some([measured().min_by(order)?, measured().max_by(order)?])
+    }
+
     pub(crate) fn write(&self, path: &Path) -> anyhow::Result<()> {
-        let mut seen = HashSet::new();
-        let fields = self.all.iter().flat_map(|case| &case.fields).filter(|(_, value)| !value.is_array());
-        let columns: Vec<&str> =
-            fields.map(|(key, _)| key.as_str()).filter(|&key| seen.insert(key)).collect();
-        Ok(write_atomically(path, |out| {
-            let mut table = TableWriter::new(out, &[], &columns)?;
-            for case in &self.all {
-                for &key in &columns {
-                    match case.fields.get(key) {
-                        Some(Value::String(text)) => table.text(text)?,
-                        other => table.optional(other.filter(|value| !value.is_null()))?,
-                    }
-                }
-                table.end_row()?;
-            }
-            table.finish()
-        })?)
+        super::tables::write_rows(path, self.all.iter().map(|case| &case.fields))
     }
 }

@@ -3,11 +3,13 @@
 use super::run;
 use crate::cli::console::Console;
 use crate::cli::pool::PoolArguments;
+use crate::cli::scaling_figure::{self, Measured};
 use crate::cli::text_table::TextTable;
 use forerun_base::words;
 use forerun_base::{FileError, Nanos, grouped, significant};
 use forerun_kernels::{Accuracy, Kind, Tracing, Workload};
 use forerun_runtime::Runtime;
+use forerun_simlib::studies::scale::Scale;
 use forerun_simlib::{Models, Simulation, Source};
 use forerun_traces::Trace;
 use forerun_viewer::{PictureFile, View};
@@ -19,8 +21,8 @@ const TRACED_N: usize = 12 * TILE;
 const PREDICTED_N: usize = 16 * TILE;
 const LARGE_N: usize = 40 * TILE;
 const LARGE_WORKERS: usize = 64;
-/// Of this many real runs the one with the median time is kept, since single runs are noisy.
-const RUNS: usize = 3;
+/// Single runs are noisy, so the models come from so many, and the prediction is compared with as many.
+const RUNS: usize = 7;
 
 /// Run a real Cholesky, fit models to its trace, and predict another size and a larger machine
 #[derive(clap::Args)]
@@ -47,25 +49,32 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let [traced, other, large] =
         [TRACED_N, PREDICTED_N, LARGE_N].map(|n| Workload::builder(Kind::Cholesky).n(n).tile(TILE).build());
     let (traced, other, large) = (traced?, other?, large?);
-    let [calibration, check] = median_runs([&traced, &other], &mut runtime, console)?;
+    let [calibrations, checks] = real_runs([&traced, &other], &mut runtime, console)?;
+    let (calibration, check) = (&calibrations[RUNS / 2], &checks[RUNS / 2]);
 
-    calibration.trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
-    let models = Models::fit(&[&calibration.trace])?;
-    let simulate = |workload, workers| {
-        Simulation::new(Source::program(workload)).models(models.clone()).workers(workers).trace()
+    for caveat in calibration.trace.metadata().caveats() {
+        console.warn(caveat);
+    }
+    let models = Models::fit(&calibrations.iter().map(|run| &run.trace).collect::<Vec<_>>())?;
+    let simulation = |workload, workers| {
+        Simulation::new(Source::program(workload)).models(models.clone()).workers(workers)
     };
-    let ((prediction, predicted_trace), (far, far_trace)) =
-        (simulate(&other, workers)?, simulate(&large, LARGE_WORKERS)?);
+    let (prediction, predicted_trace) = simulation(&other, workers).trace()?;
+    let range = simulation(&other, workers).assess(std::slice::from_ref(&prediction))?.range;
+    let far = simulation(&large, LARGE_WORKERS).run()?;
+    let scaling = Scale::new(simulation(&other, workers)).including([workers]).run()?;
     let error = prediction.makespan.as_f64() / check.makespan.as_f64() - 1.0;
 
     let [trace_path, models_path, page_path] =
         ["run.csv", "models.csv", "run.html"].map(|name| folder.join(name));
     calibration.trace.write(&trace_path)?;
     models.write(&models_path)?;
+    let measured: Vec<Measured> =
+        checks.iter().map(|run| Measured { workers, makespan: run.makespan }).collect();
     View::new()
-        .trace(format!("Real, n = {PREDICTED_N}"), &check.trace)
+        .trace(format!("Real, n = {PREDICTED_N} (median of {RUNS} runs)"), &check.trace)
         .trace(format!("Predicted from n = {TRACED_N}"), &predicted_trace)
-        .trace(format!("Predicted, n = {LARGE_N} on {LARGE_WORKERS} cores"), &far_trace)
+        .with_figure(scaling_figure::of(&format!("How n = {PREDICTED_N} would scale"), &scaling, &measured))
         .save(&PictureFile::new(&page_path)?)?;
 
     let mut kernels = TextTable::default();
@@ -84,11 +93,22 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
             Accuracy::LIMIT
         ),
         format!("\n2. Fitted a time model to each kernel\n{kernels}"),
-        format!("3. Predicted n = {PREDICTED_N} from those models, and ran it"),
-        format!("   predicted  {}", speed(&other, prediction.makespan)),
-        format!("   real       {}", speed(&other, check.makespan)),
+        format!("3. Predicted n = {PREDICTED_N} from those models, and ran it {RUNS} times"),
+        format!(
+            "   predicted  {}{}",
+            speed(&other, prediction.makespan),
+            range.map(|range| format!("; likely {range}")).unwrap_or_default()
+        ),
+        format!(
+            "   real       {} in the median; from {} to {}",
+            speed(&other, check.makespan),
+            checks[0].makespan,
+            checks[RUNS - 1].makespan
+        ),
         format!("   error      {}", words::change(error, 1)),
-        format!("\n4. Predicted n = {LARGE_N} on {LARGE_WORKERS} such cores"),
+        format!("\n4. Predicted n = {PREDICTED_N} on more such cores"),
+        format!("   {}", scaling.conclusion.replace(". ", ".\n   ")),
+        format!("\n5. Predicted n = {LARGE_N} on {LARGE_WORKERS} of them"),
         format!("   {}, {:.0}% utilisation", speed(&large, far.makespan), 100.0 * far.utilisation()),
         far.extrapolations.iter().map(|warning| format!("   but {warning}\n")).collect(),
         format!("Next:  forerun whatif {} --workers {LARGE_WORKERS}", trace_path.display()),
@@ -102,6 +122,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         "residual": calibration.residual,
         "predicted": run_json(&other, workers, prediction.makespan),
         "real": run_json(&other, workers, check.makespan),
+        "real_makespans_s": checks.iter().map(|run| run.makespan.as_secs()).collect::<Vec<_>>(),
         "error": error,
         "larger_machine": run_json(&large, LARGE_WORKERS, far.makespan),
         "extrapolations": far.extrapolations,
@@ -112,12 +133,12 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     console.result(object, text.join("\n"))
 }
 
-/// The workloads take turns, so that a change in the machine's speed hits both.
-fn median_runs(
+/// Each workload's runs from the fastest to the slowest. They take turns, so that a change in the machine's speed hits both.
+fn real_runs(
     workloads: [&Workload; 2],
     runtime: &mut Runtime,
     console: &Console,
-) -> anyhow::Result<[Real; 2]> {
+) -> anyhow::Result<[Vec<Real>; 2]> {
     let progress = console.progress("factoring", 2 * RUNS as u64);
     let mut runs = [Vec::new(), Vec::new()];
     for _ in 0..RUNS {
@@ -131,6 +152,6 @@ fn median_runs(
     }
     Ok(runs.map(|mut runs| {
         runs.sort_by_key(|run| run.makespan);
-        runs.swap_remove(RUNS / 2)
+        runs
     }))
 }

@@ -11,6 +11,7 @@ mod machine;
 mod record;
 mod report;
 mod run;
+mod scale;
 mod sim;
 mod steal;
 mod sweep;
@@ -46,6 +47,7 @@ commands! {
     Record => record,
     Report => report,
     View => view,
+    Scale => scale,
     Fit => fit,
     Sim => sim,
     Validate => validate,

@@ -4,10 +4,11 @@ use crate::cli::assessment::Assessed;
 use crate::cli::console::Console;
 use crate::cli::simulation::{SimulationArguments, Subject, costs_object, describe_workers};
 use crate::cli::text_table::TextTable;
-use crate::cli::values;
+use crate::cli::{tables, values};
 use forerun_base::stats::Estimate;
 use forerun_base::{Nanos, grouped, significant, words};
 use forerun_simlib::{Outcome, SchedulerCosts};
+use forerun_traces::Report;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -28,6 +29,9 @@ pub(crate) struct Arguments {
     /// Write the trace of the first simulated run
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Write a table as CSV, with a row for each task of the first simulated run
+    #[arg(short, long, value_name = "FILE", value_parser = tables::file)]
+    out: Option<PathBuf>,
     #[command(flatten)]
     simulation: SimulationArguments,
 }
@@ -36,9 +40,14 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let subject = arguments.simulation.load(console)?;
     let simulation = arguments.simulation.simulation(&subject, console)?;
     let mut outcomes = Vec::new();
-    if let Some(path) = &arguments.trace {
+    if arguments.trace.is_some() || arguments.out.is_some() {
         let (outcome, trace) = simulation.trace()?;
-        trace.write(path)?;
+        if let Some(path) = &arguments.trace {
+            trace.write(path)?;
+        }
+        if let Some(path) = &arguments.out {
+            tables::write_tasks(path, &trace, &Report::of(&trace))?;
+        }
         outcomes.push(outcome);
     }
     if outcomes.len() < arguments.runs {

@@ -114,7 +114,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     });
     let [predicted, single, replayed] = [predicted, single, replayed].map(words::percent);
     let summary = format!(
-        "Medians of {} rounds, with each error taken within its round. The spread is the quartiles of the real runs.\n\
+        "Each row is the round with the median error, of {} rounds. The spread is the quartiles of the real runs.\n\
          Median absolute error: {predicted} for other sizes ({single} against a single run), {replayed} for replays.",
         arguments.runs
     );
@@ -164,8 +164,8 @@ fn table(cases: &[Case]) -> TextTable {
             case.workload.tile().to_string(),
             case.workload.n().to_string(),
             grouped(case.workload.task_count()),
-            case.real().to_string(),
-            case.simulated().to_string(),
+            case.middle_round().0.to_string(),
+            case.middle_round().1.to_string(),
             percent(case.error()),
             format!("{} to {}", percent(case.spread().0), percent(case.spread().1)),
             if case.is_inside_spread() { "yes" } else { "no" }.to_owned(),
@@ -186,8 +186,8 @@ fn case_json(case: &Case) -> Value {
         "tile": case.workload.tile(),
         "n": case.workload.n(),
         "tasks": case.workload.task_count(),
-        "real_s": case.real().as_secs(),
-        "simulated_s": case.simulated().as_secs(),
+        "real_s": case.middle_round().0.as_secs(),
+        "simulated_s": case.middle_round().1.as_secs(),
         "error": case.error(),
         "single_run_error": case.single_run_error(),
         "spread": [case.spread().0, case.spread().1],
@@ -211,16 +211,20 @@ fn figure(arguments: &Arguments, groups: &[Vec<Case>]) -> Figure {
             (case.workload.n() as f64, case.workload.flops() / makespan.as_f64())
         };
         let quartiles = predictions().map(|case| {
-            let (speed, (fast, slow)) = (point(case, case.real()).1, case.spread());
+            let (speed, (fast, slow)) = (point(case, case.middle_round().0).1, case.spread());
             (speed / (1.0 + slow), speed / (1.0 + fast))
         });
         chart = chart.series(
-            Series::real(&name, predictions().map(|case| point(case, case.real()))).intervals(quartiles),
+            Series::real(&name, predictions().map(|case| point(case, case.middle_round().0)))
+                .intervals(quartiles),
         );
-        chart =
-            chart.series(Series::simulated(&name, predictions().map(|case| point(case, case.simulated()))));
+        chart = chart
+            .series(Series::simulated(&name, predictions().map(|case| point(case, case.middle_round().1))));
     }
     Figure::new(format!("{}: real and predicted speed", arguments.kind.name()))
-        .note(format!("Medians of {} rounds; bars are the quartiles of the real runs.", arguments.runs))
+        .note(format!(
+            "The round with the median error, of {}; bars are the quartiles of the real runs.",
+            arguments.runs
+        ))
         .panel(chart)
 }

@@ -5,14 +5,19 @@ use crate::cli::cases::exact;
 use crate::cli::console::Console;
 use crate::cli::simulation::{SimulationArguments, describe_workers};
 use crate::cli::text_table::TextTable;
-use crate::cli::values;
+use crate::cli::{tables, values};
 use forerun_base::{grouped, significant, words};
 use forerun_simlib::studies::whatif::{Findings, Gain, KernelGains, Needed, RankingChange, WhatIf};
+use forerun_traces::Trace;
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Bar, BarChart, Figure};
+use serde::Serialize;
 use serde_json::{Value, json};
+use std::path::PathBuf;
 
 const PAIRS_SHOWN: usize = 3;
+/// A share of the work that differs from the trace's by this much gets a remark.
+const NOTABLE_SHIFT: f64 = 0.005;
 /// A smaller share prints as 0.0%.
 const SMALLEST_SHOWN: f64 = 0.0005;
 
@@ -35,6 +40,9 @@ pub(crate) struct Arguments {
     /// Try so many kernels: those with most of the work or of the critical path
     #[arg(long, value_name = "K", default_value_t = 16, value_parser = values::within(1..=1_000_000_000))]
     top: usize,
+    /// Write a table as CSV, with a row for each change that was tried
+    #[arg(short, long, value_name = "FILE", value_parser = tables::file)]
+    out: Option<PathBuf>,
     /// Draw the gains (.svg or .html)
     #[arg(long, value_name = "FILE")]
     plot: Option<PictureFile>,
@@ -81,6 +89,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
             ))
             .save(file)?;
     }
+    if let Some(path) = &arguments.out {
+        tables::write_rows(path, rows(&findings))?;
+    }
     let mut facts = TextTable::default();
     facts
         .fact("source", source)
@@ -107,9 +118,10 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         String::new()
     };
     let text = format!(
-        "{facts}{}\n{}{untried}\n{others}{}",
+        "{facts}{}\n{}{untried}{}\n{others}{}",
         assessed.explanation(),
         kernels(&findings),
+        simulation.source().recorded().and_then(|trace| shifted_work(&findings, trace)).unwrap_or_default(),
         findings.advice()
     );
     let mut object = object(&findings);
@@ -138,7 +150,7 @@ fn kernels(findings: &Findings) -> TextTable {
     let target = findings.target.map(|share| format!("speedup to save {}%", (1e6 * share).round() / 1e4));
     let more: Vec<String> = gains.chain(target).collect();
     let header: Vec<&str> =
-        ["kernel", "tasks", "work"].into_iter().chain(more.iter().map(String::as_str)).collect();
+        ["kernel", "tasks", "simulated work"].into_iter().chain(more.iter().map(String::as_str)).collect();
     let mut table = TextTable::new(&header);
     for kernel in &findings.kernels {
         let needed = kernel.needed.map(|needed| match needed.speedup() {
@@ -155,6 +167,66 @@ fn kernels(findings: &Findings) -> TextTable {
         );
     }
     table
+}
+
+/// Says so where a kernel's share of the work differs from the one that `report` shows.
+fn shifted_work(findings: &Findings, trace: &Trace) -> Option<String> {
+    let largest = findings.kernels.iter().max_by(|one, other| one.work_share.total_cmp(&other.work_share))?;
+    let own = trace.tasks().iter().filter(|task| trace.kernel_name(task.kernel) == largest.kernel);
+    let recorded = own.map(|task| task.duration().as_f64()).sum::<f64>() / trace.work().as_f64().max(1.0);
+    ((recorded - largest.work_share).abs() >= NOTABLE_SHIFT).then(|| {
+        format!(
+            "(In the trace, {} is {} of the work. Shares change with the workers that tasks run on, and with --speedup.)\n",
+            largest.kernel,
+            words::percent(recorded)
+        )
+    })
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    change: String,
+    kernel: Option<&'a str>,
+    factor: Option<Value>,
+    gain: Option<f64>,
+    gain_low: Option<f64>,
+    gain_high: Option<f64>,
+    /// Whether the gain is beyond the noise.
+    clear: bool,
+    makespan_s: Option<f64>,
+    simulated_work_share: Option<f64>,
+}
+
+fn rows(findings: &Findings) -> Vec<Row<'_>> {
+    let row = |change: String, gain: &Gain| {
+        let known = findings.unsupported.is_none().then_some(gain);
+        Row {
+            change,
+            kernel: None,
+            factor: None,
+            gain: known.map(|gain| gain.share),
+            gain_low: known.and_then(|gain| Some(gain.interval?.0)),
+            gain_high: known.and_then(|gain| Some(gain.interval?.1)),
+            clear: findings.is_clear(gain),
+            makespan_s: known.map(|gain| gain.makespan.as_secs()),
+            simulated_work_share: None,
+        }
+    };
+    let mut rows = Vec::new();
+    for kernel in &findings.kernels {
+        for (gain, &factor) in kernel.gains.iter().zip(&findings.factors) {
+            rows.push(Row {
+                kernel: Some(&kernel.kernel),
+                factor: Some(exact(factor)),
+                simulated_work_share: Some(kernel.work_share),
+                ..row("faster kernel".to_owned(), gain)
+            });
+        }
+    }
+    rows.extend(
+        other_changes(findings).map(|(change, gain)| row(change.replace('×', "x").replace('∞', "inf"), gain)),
+    );
+    rows
 }
 
 fn other_changes(findings: &Findings) -> impl Iterator<Item = (String, &Gain)> {
@@ -208,7 +280,7 @@ fn figure(findings: &Findings) -> Figure {
         for (gain, &factor) in kernel.gains.iter().zip(&findings.factors) {
             kernels = kernels.bar(bar(&kernel.kernel, gain).group(format!("saved at {}", speedup(factor))));
         }
-        kernels = kernels.bar(Bar::new(&kernel.kernel, 100.0 * kernel.work_share).group("work"));
+        kernels = kernels.bar(Bar::new(&kernel.kernel, 100.0 * kernel.work_share).group("simulated work"));
     }
     let others = BarChart::new("Makespan saved (%)").title("Other changes");
     let others = other_changes(findings).fold(others, |chart, (change, gain)| chart.bar(bar(&change, gain)));

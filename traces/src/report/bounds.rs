@@ -53,6 +53,18 @@ pub(super) fn of(trace: &Trace, kinds: &WorkerKinds) -> (Nanos, Nanos) {
     )
 }
 
+/// The area bound of work that can be divided at will. Each part lists the kinds that can run it, with the nanoseconds
+/// that one worker of that kind would take. `workers` has each kind's count.
+#[doc(hidden)]
+pub fn area_bound(parts: &[Vec<(usize, f64)>], workers: &[usize]) -> Nanos {
+    let class = |times: &Vec<(usize, f64)>| {
+        let present = times.iter().filter(|&&(kind, _)| workers[kind] > 0);
+        Class { tasks: 1.0, on_kind: present.map(|&(kind, time)| (kind, 1.0, time)).collect() }
+    };
+    let counts: Vec<f64> = workers.iter().map(|&count| count as f64).collect();
+    area(&parts.iter().map(class).collect::<Vec<_>>(), &counts)
+}
+
 /// The least time in which the kinds can share out all tasks, which is a linear program.
 ///
 /// Give each kind's time a price. No schedule costs less than each task on its cheapest kind, and a makespan buys only
@@ -75,7 +87,7 @@ fn area(classes: &[Class], workers: &[f64]) -> Nanos {
         best = bound.max(best);
         let step = 0.003f64.powf(f64::from(round) / f64::from(rounds)) / 2.0;
         for ((price, load), workers) in prices.iter_mut().zip(loads).zip(workers) {
-            *price *= (step * (load / workers / bound.max(1.0) - 1.0).min(1.0)).exp();
+            *price *= (step * (load / workers.max(1.0) / bound.max(1.0) - 1.0).min(1.0)).exp();
         }
     }
     Nanos(best as u64)

@@ -1,13 +1,15 @@
 //! The durations of each kernel.
 
 use crate::speeds;
-use crate::{KernelId, Nanos, Task, TaskId, Trace, WorkerKinds};
+use crate::{KernelId, Metadata, Nanos, Task, TaskId, Trace, WorkerKinds};
 use forerun_base::stats::{centre_and_spread, quantile, sorted};
 
 /// An outlier is this many deviations, and at least this factor, above the median of like tasks.
 const OUTLIER_DEVIATIONS: f64 = 5.0;
 const OUTLIER_FACTOR: f64 = 1.5;
 const FEWEST_LIKE_TASKS: usize = 5;
+/// Two 512-bit multiply-adds a cycle at 6 GHz give 384 GFLOP/s in single precision.
+const MOST_GFLOPS_OF_A_CORE: f64 = 400.0;
 
 /// The tasks of one kernel.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +37,8 @@ pub struct KernelReport {
     pub max: Nanos,
     /// The speed of one worker in GFLOP/s, over the tasks whose flops are known.
     pub gflops: Option<f64>,
+    /// Whether that speed is beyond any CPU core, although such cores ran it. Its sizes are then not flops.
+    pub has_impossible_speed: bool,
     /// The number of its tasks on the critical path.
     pub critical_count: usize,
     /// The sum of their durations.
@@ -99,23 +103,24 @@ pub(super) fn of(trace: &Trace, kinds: &WorkerKinds, critical: &[TaskId]) -> Vec
     }
     let ran = (0..).map(KernelId).zip(by_kernel).filter(|(_, samples)| !samples.is_empty());
     let mut reports: Vec<_> =
-        ran.map(|(kernel, samples)| report(trace, kernel, samples, on_path[kernel.index()])).collect();
+        ran.map(|(kernel, samples)| report(trace, kinds, kernel, samples, on_path[kernel.index()])).collect();
     reports.sort_by(|a, b| b.work.cmp(&a.work).then_with(|| a.name.cmp(&b.name)));
     reports
 }
 
 fn report(
     trace: &Trace,
+    kinds: &WorkerKinds,
     kernel: KernelId,
     mut samples: Vec<Sample>,
     on_path: (usize, Nanos),
 ) -> KernelReport {
     let name = trace.kernel_name(kernel);
-    let in_flops = counts_flops(trace, name);
+    let unit = SizeUnit::of(trace, name);
     let speed = |samples: &[Sample]| {
         let tasks = samples.iter().map(|sample| &trace.tasks()[sample.id.index()]);
-        let (flops, time) = flops_and_time(tasks.take_while(|_| in_flops));
-        (time > Nanos::ZERO).then(|| flops / time.as_f64())
+        let (flops, time) = flops_and_time(tasks.map(|task| (task, unit)));
+        (time > Nanos::ZERO && flops > 0.0).then(|| flops / time.as_f64())
     };
     let durations = |samples: &[Sample]| sorted(samples.iter().map(|sample| sample.duration.as_f64()));
     let [min, median, p95, p99, max] = {
@@ -135,8 +140,13 @@ fn report(
     let mut outliers: Vec<Outlier> =
         like.filter(|like| like.len() >= FEWEST_LIKE_TASKS).flat_map(outliers).collect();
     outliers.sort_unstable_by_key(|outlier| (std::cmp::Reverse(outlier.excess), outlier.task));
+    let by_kind: Vec<KernelOnKind> = samples.chunk_by(|a, b| a.kind == b.kind).map(on_kind).collect();
+    let is_too_fast = |part: &KernelOnKind| {
+        kinds.name(part.kind).eq_ignore_ascii_case("cpu") && part.gflops > Some(MOST_GFLOPS_OF_A_CORE)
+    };
     KernelReport {
         kernel,
+        has_impossible_speed: by_kind.iter().any(is_too_fast),
         name: name.to_owned(),
         count: samples.len(),
         work,
@@ -150,7 +160,7 @@ fn report(
         critical_count: on_path.0,
         critical_time: on_path.1,
         outliers,
-        by_kind: samples.chunk_by(|a, b| a.kind == b.kind).map(on_kind).collect(),
+        by_kind,
     }
 }
 
@@ -163,18 +173,46 @@ fn outliers(like: &[Sample]) -> impl Iterator<Item = Outlier> {
     })
 }
 
-fn counts_flops(trace: &Trace, kernel: &str) -> bool {
-    trace.metadata().size_unit(kernel) == Some("flop")
+/// How the sizes of one kernel become flops.
+#[derive(Clone, Copy)]
+enum SizeUnit {
+    Flop,
+    /// The rows of a panel of our LU, which has this many columns.
+    Row(f64),
+    /// The row swaps of our LU, which compute nothing.
+    Swap,
 }
 
-/// Over the tasks that have a size.
-fn flops_and_time<'a>(tasks: impl Iterator<Item = &'a Task>) -> (f64, Nanos) {
-    let sized = tasks.filter_map(|task| Some((task.size? as f64, task.duration())));
+impl SizeUnit {
+    fn of(trace: &Trace, kernel: &str) -> Option<Self> {
+        match trace.metadata().size_unit(kernel)? {
+            "flop" => Some(Self::Flop),
+            "row" => trace.metadata().parse(Metadata::TILE).map(Self::Row),
+            "swap" => Some(Self::Swap),
+            _ => None,
+        }
+    }
+
+    fn flops(self, size: f64) -> f64 {
+        match self {
+            Self::Flop => size,
+            Self::Row(tile) => size.min(tile).powi(2) * (size - size.min(tile) / 3.0),
+            Self::Swap => 0.0,
+        }
+    }
+}
+
+/// Over the tasks that have a size, and a unit for it.
+fn flops_and_time<'a>(tasks: impl Iterator<Item = (&'a Task, Option<SizeUnit>)>) -> (f64, Nanos) {
+    let sized = tasks.filter_map(|(task, unit)| Some((unit?.flops(task.size? as f64), task.duration())));
     sized.fold((0.0, Nanos::ZERO), |(flops, time), task| (flops + task.0, time + task.1))
 }
 
-pub(super) fn overall_gflops(trace: &Trace) -> Option<f64> {
-    let in_flops: Vec<bool> = trace.kernels().map(|kernel| counts_flops(trace, kernel)).collect();
-    let (flops, time) = flops_and_time(trace.tasks().iter().filter(|task| in_flops[task.kernel.index()]));
+pub(super) fn overall_gflops(trace: &Trace, kernels: &[KernelReport]) -> Option<f64> {
+    let mut units = vec![None; trace.kernels().len()];
+    for kernel in kernels.iter().filter(|kernel| !kernel.has_impossible_speed) {
+        units[kernel.kernel.index()] = SizeUnit::of(trace, &kernel.name);
+    }
+    let (flops, time) = flops_and_time(trace.tasks().iter().map(|task| (task, units[task.kernel.index()])));
     (time > Nanos::ZERO && time >= trace.work().scaled(0.9)).then(|| flops / trace.makespan().as_f64())
 }

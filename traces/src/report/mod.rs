@@ -7,14 +7,19 @@ mod findings;
 mod idle;
 mod inversions;
 mod kernels;
+mod tasks;
 mod transfers;
 mod workers;
 
+#[doc(hidden)]
+pub use bounds::area_bound;
 pub use compare::{Comparison, KernelChange};
 pub use faults::{Fault, Faults};
+pub use findings::{Finding, Topic};
 pub use idle::{Delays, IdleCauses};
 pub use inversions::{Inversion, Inversions};
 pub use kernels::{KernelOnKind, KernelReport, Outlier};
+pub use tasks::TaskReport;
 pub use transfers::LinkReport;
 pub use workers::WorkerReport;
 
@@ -116,7 +121,7 @@ impl Report {
             delays: waits.as_ref().map(|waits| waits.delays(trace)),
             inversions: waits.as_ref().and_then(|waits| Inversions::of(trace, &waits.ready)),
             idle_causes: waits.map(|waits| waits.idle_causes(trace, timelines, |_, _, _| ())),
-            gflops: kernels::overall_gflops(trace),
+            gflops: kernels::overall_gflops(trace, &kernels),
             kernels,
             workers,
             kinds,

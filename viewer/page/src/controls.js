@@ -24,7 +24,8 @@ export function mountControls(store, camera) {
   store.watch(["depth"], (state) => (depth.valueAsNumber = state.depth));
 
   byId("reset").addEventListener("click", () => {
-    store.update({ selected: null, critical: false, hidden: new Set(), brushes: new Map() });
+    store.update({ selected: null, critical: false, hidden: new Set(), brushes: new Map(), search: "" });
+    byId("find", HTMLInputElement).value = "";
     camera.showAll();
   });
   byId("open-help").addEventListener("click", () => byId("help", HTMLDialogElement).showModal());
@@ -33,7 +34,6 @@ export function mountControls(store, camera) {
     store.update({ theme: readTheme() });
   });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => store.update({ theme: readTheme() }));
-  mountFind(store, camera);
 }
 
 /** Takes away what these runs have no data for. @param {Store} store */
@@ -46,27 +46,4 @@ function removeIdleChoices({ runs, facts }) {
     if (idle && value !== facts.colouring) document.querySelector(`#colouring [value="${value}"]`)?.remove();
   }
   byId("critical", HTMLInputElement).disabled = !runs.some((run) => run.facts.hasDependencies);
-}
-
-/** Enter finds the id, and then the same id in the next run. @param {Store} store @param {Camera} camera */
-function mountFind(store, camera) {
-  const find = byId("find", HTMLInputElement);
-  find.addEventListener("input", () => find.setCustomValidity(""));
-  find.addEventListener("keydown", (event) => {
-    if (event.key === "Escape") camera.pane.focus();
-    if (event.key !== "Enter") return;
-    event.stopPropagation();
-    const label = find.value.trim().replace(/^#/, "");
-    const next = (store.state.selected?.run.index ?? -1) + 1;
-    for (const run of [...store.runs.slice(next), ...store.runs.slice(0, next)]) {
-      const task = run.rank.findIndex((_, candidate) => run.label(candidate) === label);
-      if (task < 0) continue;
-      camera.select({ run, task });
-      camera.frame({ run, task });
-      camera.pane.focus();
-      return;
-    }
-    find.setCustomValidity("No task has this id.");
-    find.reportValidity();
-  });
 }

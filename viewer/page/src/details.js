@@ -18,19 +18,26 @@ export function mountDetails(store, camera) {
   store.watch(["hovered", "selected"], () => {
     if (store.focus === shown) return;
     shown = store.focus;
-    byId("details").replaceChildren(...(shown ? describe(store, camera, shown) : invitation(store)));
+    byId("details").replaceChildren(...(shown ? describe(store, camera, shown) : invitation(store, camera)));
   });
 }
 
-/** With no task in focus, the panel says why each run took as long as it did. @param {Store} store */
-function invitation({ runs }) {
-  const hint = "Point at a task to see its dependencies and why it started when it did; click to keep it. "
-    + "Zoom with the wheel, pan by dragging, and press ? for the keys.";
+/** With no task in focus, the panel says why each run took as long as it did. @param {Store} store @param {Camera} camera */
+function invitation({ runs }, camera) {
+  const hint = "Point at a task to see its dependencies and why it started when it did. Press ? for the keys.";
   const findings = runs.flatMap(({ facts }) => [
     element("h3", {}, runs.length > 1 ? facts.title : "Findings"),
-    ...facts.report.findings.map((finding) => element("p", {}, finding)),
+    ...facts.report.findings.map((own) => finding(camera, own)),
   ]);
-  return [element("p", { className: "muted" }, hint), ...findings];
+  return [...findings, element("p", { className: "muted" }, hint)];
+}
+
+/** One that has a time zooms to it, with half as much again on each side. @param {Camera} camera @param {import("#unpack").Finding} finding */
+function finding(camera, { text, span }) {
+  if (!span) return element("p", {}, text);
+  const margin = (span[1] - span[0]) / 2;
+  const onclick = () => camera.show(span[0] - margin, span[1] + margin);
+  return element("button", { className: "finding", title: "Zoom to this", onclick }, text);
 }
 
 /** @param {Store} store @param {Camera} camera @param {Pick} pick */

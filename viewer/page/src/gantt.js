@@ -2,7 +2,7 @@
 
 import { DIMMED } from "#blocks";
 import { byId, FONT, prepare } from "#dom";
-import { ticks } from "#format";
+import { duration, ticks } from "#format";
 import { drawLinks } from "#links";
 import { Raster } from "#raster";
 import { fullHeight, HEADING } from "#rows";
@@ -29,6 +29,7 @@ export function mountGantt(store, camera, shades) {
     drawLinks(context, width, rows, state);
     if (rows.lane >= LINE + 2) nameTasks(context, width, rows, shades, state);
     drawHeadings(context, width, store, rows);
+    drawBounds(context, width, store, rows);
   });
   store.watch(["theme", "stretch", "scroll", "resizes"], (state) => {
     drawNames(camera.rows(), bandWidth, state);
@@ -75,6 +76,31 @@ function drawHeadings(context, width, { runs, state: { theme, span } }, rows) {
       const top = rows.headings[index] + HEADING;
       context.fillStyle = theme.paper;
       context.fillRect(Math.max(0, x + 1), top, width, (rows.headings[index + 1] ?? rows.height) - top);
+    }
+  }
+}
+
+/**
+ * A dashed line at each time before which the run could not have ended.
+ * @param {CanvasRenderingContext2D} context @param {number} width @param {Store} store @param {Rows} rows
+ */
+function drawBounds(context, width, { runs, state: { theme, span } }, rows) {
+  context.font = FONT;
+  for (const { facts, index } of runs) {
+    const [top, bottom] = [rows.headings[index] + HEADING, rows.headings[index + 1] ?? rows.total - rows.scroll];
+    for (const [place, [name, time]] of facts.bounds.entries()) {
+      const x = Math.round(((time - span[0]) / (span[1] - span[0])) * width);
+      if (x < 0 || x > width) continue;
+      // Each label has its own row, since the bounds may coincide.
+      const label = `${name} ${duration(time)}`;
+      const room = context.measureText(label).width + 8;
+      const [left, y] = [x > room ? x - room : x + 2, Math.min(bottom, rows.height) - (LINE + 4) * (place + 1)];
+      context.fillStyle = theme.paper;
+      context.fillRect(x - 1, top, 3, bottom - top);
+      context.fillRect(left, y, room, LINE + 2);
+      context.fillStyle = theme.ink;
+      for (let dash = Math.max(0, top); dash < Math.min(bottom, rows.height); dash += 8) context.fillRect(x, dash, 1, 5);
+      context.fillText(label, left + 4, y + LINE / 2 + 1.5);
     }
   }
 }

@@ -1,6 +1,7 @@
 // Unpacks the runs and puts the views together.
 
 import { mountActivity } from "#activity";
+import { mountAddress } from "#address";
 import { Camera } from "#camera";
 import { mountControls } from "#controls";
 import { mountDensities } from "#densities";
@@ -14,6 +15,7 @@ import { mountOverview } from "#overview";
 import { mountPointer } from "#pointer";
 import { mountReport } from "#report";
 import { Run } from "#run";
+import { mountSearch } from "#search";
 import { Shades } from "#shades";
 import { Store } from "#store";
 import { unpack } from "#unpack";
@@ -30,6 +32,7 @@ function mount(store) {
   const camera = new Camera(store);
   const shades = new Shades(store);
   mountControls(store, camera);
+  mountSearch(store, camera);
   mountLegend(store);
   mountStatus(store, shades);
   mountDensities(store);
@@ -41,6 +44,7 @@ function mount(store) {
   mountDetails(store, camera);
   mountPointer(store, camera);
   mountKeyboard(store, camera);
+  mountAddress(store, camera);
   forgetSizes();
   store.drawAll();
   redrawOnResize(store, camera.pane);

@@ -1,16 +1,26 @@
 // Where each lane lies, from top to bottom.
 
+import { clamp } from "#dom";
+
 /** @import { Run } from "#run" */
 /** @typedef {{ run: Run, label: string, first: number, lanes: number, top: number }} Band */
 
 export const HEADING = 22;
-const TALLEST_LANE = 34;
+/** Few lanes share this height, each within these limits. */
+const SHARED_HEIGHT = 400;
+const [USUAL_LANE, TALLEST_LANE] = [34, 90];
 const BAND_GAP = 6;
+
+/** @param {Run[]} runs */
+function tallestLane(runs) {
+  const lanes = runs.reduce((sum, run) => sum + run.facts.lanes.length, 0);
+  return clamp(Math.floor(SHARED_HEIGHT / lanes), USUAL_LANE, TALLEST_LANE);
+}
 
 /** The height at which every lane is as tall as it gets. @param {Run[]} runs */
 export function fullHeight(runs) {
   return runs.reduce(
-    (sum, { facts }) => sum + HEADING + BAND_GAP * (facts.bands.length - 1) + TALLEST_LANE * facts.lanes.length,
+    (sum, { facts }) => sum + HEADING + BAND_GAP * (facts.bands.length - 1) + tallestLane(runs) * facts.lanes.length,
     0,
   );
 }
@@ -27,8 +37,8 @@ export class Rows {
     const gaps = runs.reduce((sum, run) => sum + Math.max(0, run.facts.bands.length - 1), 0);
     const gap = heading === HEADING ? Math.min(BAND_GAP, (0.15 * height) / gaps) : 0;
     const room = Math.max(height / 2, height - heading * runs.length - gap * gaps);
-    this.lane = Math.min(TALLEST_LANE, (room / Math.max(1, lanes)) * stretch);
-    this.mostStretch = Math.max(1, (TALLEST_LANE * lanes) / room);
+    this.lane = Math.min(tallestLane(runs), (room / Math.max(1, lanes)) * stretch);
+    this.mostStretch = Math.max(1, (tallestLane(runs) * lanes) / room);
     this.total = heading * runs.length + gap * gaps + this.lane * lanes;
     this.mostScroll = Math.max(0, this.total - height);
     this.height = height;

@@ -112,6 +112,12 @@ export class Run {
     return this.#labels.slice(this.#labelStarts[rank], this.#labelStarts[rank + 1] - 1) || String(rank);
   }
 
+  /** @param {string} label */
+  taskLabelled(label) {
+    const task = this.rank.findIndex((_, candidate) => this.label(candidate) === label);
+    return task < 0 ? undefined : task;
+  }
+
   /** @param {number} task */
   name(task) {
     return `${this.groupOf(task).kernel} #${this.label(task)}`;

@@ -2,6 +2,7 @@
 
 import { DIMMED, emptyBlocks, fillBlocks } from "#blocks";
 import { clamp } from "#dom";
+import { matches } from "#search";
 import { channels } from "#theme";
 
 /** @import { Run } from "#run" */
@@ -9,7 +10,7 @@ import { channels } from "#theme";
 /** @import { Facts, Moments } from "#unpack" */
 
 /** The parts of the state that shades depend on. @type {(keyof State)[]} */
-export const SHADING = ["colouring", "critical", "hidden", "brushes", "theme"];
+export const SHADING = ["colouring", "critical", "hidden", "brushes", "search", "theme"];
 
 /** @param {number} nanos @param {Moments} moments */
 export function zScore(nanos, moments) {
@@ -39,7 +40,7 @@ export class Shades {
     store.watch(["colouring"], (state) => runs.forEach((run) => colour(this.colours[run.index], run, facts, state)));
     store.watch(SHADING, (state) => {
       this.palette.set(coloursOf(facts, state).flatMap(channels));
-      this.isPicking = state.critical || state.brushes.size > 0 || state.hidden.size > 0;
+      this.isPicking = state.critical || state.brushes.size > 0 || state.hidden.size > 0 || state.search !== "";
       this.lit = runs.reduce((sum, run) => sum + dim(this.byRun[run.index], this.colours[run.index], run, state), 0);
       for (const run of runs) fillBlocks(this.blocks[run.index], run, this.byRun[run.index], this.palette);
     });
@@ -73,10 +74,10 @@ function colour(colours, run, facts, state) {
  * Fills `shades` from `colours` and the filters, and counts the tasks left lit.
  * @param {Uint8Array} shades @param {Uint8Array} colours @param {Run} run @param {State} state
  */
-function dim(shades, colours, run, { hidden, brushes, critical }) {
-  const kept = new Float64Array(run.facts.groups.flatMap(({ key, chart }) => {
+function dim(shades, colours, run, { hidden, brushes, critical, search }) {
+  const kept = new Float64Array(run.facts.groups.flatMap(({ key, chart, kernel }) => {
     const brush = brushes.size === 0 ? [0, Infinity] : brushes.get(chart ?? -1);
-    return brush && !hidden.has(key) ? brush : [Infinity, 0];
+    return brush && !hidden.has(key) && matches(kernel, search) ? brush : [Infinity, 0];
   }));
   const { start, end, group, criticalPath } = run;
   const candidates = critical ? criticalPath.length : run.count;

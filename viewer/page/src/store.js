@@ -18,6 +18,7 @@ import { readTheme } from "#theme";
  * @property {boolean} critical
  * @property {ReadonlySet<number>} hidden Keys of the legend.
  * @property {ReadonlyMap<number, Span>} brushes Durations, by density chart.
+ * @property {string} search Only kernels with this in their name are lit.
  * @property {Pick | null} hovered
  * @property {Pick | null} selected
  * @property {string} direction
@@ -47,6 +48,7 @@ export class Store {
       critical: facts.critical,
       hidden: new Set(),
       brushes: new Map(),
+      search: "",
       hovered: null,
       selected: null,
       direction: "both",

@@ -4,6 +4,7 @@
  * @typedef {"kernel" | "z-score" | "z-score-by-kind" | "ready"} Colouring
  * @typedef {{ name: string, colour: string }} Key One entry of the legend.
  * @typedef {{ light: string[], dark: string[] }} Ramp
+ * @typedef {{ text: string, span: [from: number, to: number] | null }} Finding
  * @typedef {[mean: number, stddev: number]} Moments
  *
  * @typedef {object} Group The tasks of one kernel on one kind of worker.
@@ -27,6 +28,7 @@
  * @property {string} title
  * @property {string} summary
  * @property {number} makespan
+ * @property {[name: string, time: number][]} bounds What no schedule of these tasks beats.
  * @property {number} workers
  * @property {number} nodes
  * @property {boolean} hasDependencies
@@ -34,7 +36,7 @@
  * @property {{ label: string, lanes: number }[]} bands
  * @property {number[]} transfers How many each link has. The links are the last of the lanes.
  * @property {Group[]} groups
- * @property {{ findings: string[], figures: string[][], tables: string[][][], metadata: string[][] }} report
+ * @property {{ findings: Finding[], figures: string[][], tables: string[][][], metadata: string[][] }} report
  *
  * @typedef {object} Facts
  * @property {number} from

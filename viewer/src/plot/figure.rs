@@ -1,6 +1,6 @@
 //! Charts side by side under one title.
 
-use super::{BarChart, DensityChart, GridChart, LineChart};
+use super::{BarChart, DensityChart, GridChart, LineChart, StackChart};
 use crate::PictureFile;
 use crate::legend::Legend;
 use crate::palette::{FAINT, INK, MUTED, PAPER};
@@ -50,7 +50,7 @@ macro_rules! panels {
     )*};
 }
 
-panels!(BarChart, DensityChart, GridChart, LineChart);
+panels!(BarChart, DensityChart, GridChart, LineChart, StackChart);
 
 /// One or more charts under a title.
 #[derive(Debug, Clone)]
@@ -137,9 +137,6 @@ impl Figure {
 
     /// The figure as a self-contained page that follows the reader's theme, with its numbers in tables.
     pub fn to_html(&self) -> String {
-        let themed = [(PAPER, "paper"), (INK, "ink"), (MUTED, "muted"), (FAINT, "faint")].map(|(colour, name)| {
-            format!(r#"[fill="{colour}"] {{ fill: var(--{name}); }} [stroke="{colour}"] {{ stroke: var(--{name}); }}"#)
-        });
         format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width\">\n<link rel=\"icon\" href=\"data:,\">\n\
@@ -147,11 +144,21 @@ impl Figure {
             Escaped(&self.title),
             include_str!("../../page/theme.css"),
             include_str!("../../page/figure.css"),
-            themed.join("\n"),
+            themed_colours(),
             self.to_svg(),
             self.panels.iter().map(|panel| html_table(&*panel.0)).collect::<String>()
         )
     }
+}
+
+/// The style that gives a figure within a page the colours of the reader's theme.
+pub(crate) fn themed_colours() -> String {
+    let rules = [(PAPER, "paper"), (INK, "ink"), (MUTED, "muted"), (FAINT, "faint")].map(|(colour, name)| {
+        format!(
+            r#"[fill="{colour}"] {{ fill: var(--{name}); }} [stroke="{colour}"] {{ stroke: var(--{name}); }}"#
+        )
+    });
+    rules.join("\n")
 }
 
 /// Draws one part of a chart at the top of an area, and returns where it ends.

@@ -9,6 +9,7 @@ use forerun_base::Names;
 
 /// More markers than this hide their line.
 const MOST_MARKED: usize = 24;
+const REFERENCE_DASHES: [&str; 3] = ["2 3", "9 3", "7 3 2 3"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -21,11 +22,14 @@ enum Style {
 }
 
 impl Style {
-    fn pen(self, colour: Colour) -> Option<Pen> {
+    /// `place` counts the references of a chart, each of which has its own dashes.
+    fn pen(self, colour: Colour, place: usize) -> Option<Pen> {
         match self {
             Self::Line => Some(Pen::new(colour, 1.8)),
             Self::Dashed | Self::Simulated => Some(Pen::new(colour, 1.8).dashed("6 3.5")),
-            Self::Reference => Some(Pen::new(MUTED, 1.2).dashed("2 3")),
+            Self::Reference => {
+                Some(Pen::new(MUTED, 1.2).dashed(REFERENCE_DASHES[place % REFERENCE_DASHES.len()]))
+            }
             Self::Points | Self::Real => None,
         }
     }
@@ -46,6 +50,9 @@ pub struct Series {
     style: Style,
     /// Whether any line of its chart has too many points for markers.
     is_crowded: bool,
+    is_banded: bool,
+    /// How many references of other names its chart had before it.
+    reference: usize,
     points: Vec<(Point, Option<(f64, f64)>)>,
 }
 
@@ -53,7 +60,7 @@ macro_rules! constructors {
     ($($(#[$doc:meta])* $name:ident => $style:ident,)*) => {$(
         $(#[$doc])*
         pub fn $name(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-            let mut series = Self { name: name.into(), style: Style::$style, is_crowded: false, points: Vec::new() };
+            let mut series = Self { name: name.into(), style: Style::$style, is_crowded: false, is_banded: false, reference: 0, points: Vec::new() };
             series.points.extend(points.into_iter().map(|point| (point, None)));
             series
         }
@@ -72,7 +79,7 @@ impl Series {
         real => Real,
         /// Predictions: a dashed line, which the legend explains as `simulated`.
         simulated => Simulated,
-        /// A bound or an ideal: a grey dotted line.
+        /// A bound or an ideal: a grey line, with other dashes for each name.
         reference => Reference,
     }
 
@@ -82,6 +89,16 @@ impl Series {
     pub fn intervals<I: Into<Option<(f64, f64)>>>(mut self, intervals: impl IntoIterator<Item = I>) -> Self {
         self.points.iter_mut().zip(intervals).for_each(|(point, interval)| point.1 = interval.into());
         self
+    }
+
+    /// Draws the intervals as a band even if the points have markers.
+    #[must_use]
+    pub fn banded(self) -> Self {
+        Self { is_banded: true, ..self }
+    }
+
+    fn pen(&self, colour: Colour) -> Option<Pen> {
+        self.style.pen(colour, self.reference)
     }
 
     fn is_marked(&self) -> bool {
@@ -102,7 +119,7 @@ impl Series {
             interval.map(|(low, high)| [frame.place((x, low)), frame.place((x, high))])
         };
         let spans: Vec<[Point; 2]> = self.points.iter().filter_map(ends).collect();
-        if self.is_marked() || spans.len() == 1 {
+        if (self.is_marked() && !self.is_banded) || spans.len() == 1 {
             for &[(x, low), (_, high)] in &spans {
                 let bar =
                     [(x - 3.0, low), (x + 3.0, low), (x, low), (x, high), (x - 3.0, high), (x + 3.0, high)];
@@ -122,7 +139,7 @@ impl Series {
         } else if let [(x, y)] = places[..] {
             places = vec![(x - 8.0, y), (x + 8.0, y)];
         }
-        if let Some(pen) = self.style.pen(colour).filter(|_| places.len() > 1) {
+        if let Some(pen) = self.pen(colour).filter(|_| places.len() > 1) {
             svg.with_tip(&self.full_name(), |svg| svg.line(&places, pen));
         }
     }
@@ -137,12 +154,20 @@ pub struct LineChart {
     series: Vec<Series>,
     /// The names that have a colour.
     names: Names,
+    reference_names: Names,
 }
 
 impl LineChart {
     /// A chart with no series yet.
     pub fn new(x: impl Into<Axis>, y: impl Into<Axis>) -> Self {
-        Self { title: String::new(), x: x.into(), y: y.into(), series: Vec::new(), names: Names::default() }
+        Self {
+            title: String::new(),
+            x: x.into(),
+            y: y.into(),
+            series: Vec::new(),
+            names: Names::default(),
+            reference_names: Names::default(),
+        }
     }
 
     /// Adds a series.
@@ -151,6 +176,8 @@ impl LineChart {
         // An empty series keeps its colour, so that panels with the same names agree.
         if series.style != Style::Reference {
             self.names.intern(&series.name);
+        } else {
+            series.reference = self.reference_names.intern(&series.name) as usize;
         }
         series.points.retain(|&((x, y), _)| self.x.shows(x) && self.y.shows(y));
         series.points.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
@@ -169,7 +196,7 @@ impl LineChart {
             let members = || self.series.iter().filter(|series| belongs(series));
             members().next().map(|_| Key {
                 is_filled: false,
-                line: members().find_map(|series| series.style.pen(colour)),
+                line: members().find_map(|series| series.pen(colour)),
                 marker: members().any(Series::is_marked).then_some(shape),
                 ..Key::filled(label, colour)
             })
@@ -184,8 +211,7 @@ impl LineChart {
             .into_iter()
             .filter_map(|style| key(style.origin(), neutral, 0, &|own| own.style == style));
         let references = self.series.iter().filter(|series| series.style == Style::Reference);
-        let references =
-            references.filter_map(|series| Some(Key::line(&series.name, series.style.pen(MUTED)?)));
+        let references = references.filter_map(|series| Some(Key::line(&series.name, series.pen(MUTED)?)));
         let mut keys: Vec<Key> = named.chain(origins).chain(references).collect();
         keys.dedup_by(|a, b| a.label == b.label);
         keys

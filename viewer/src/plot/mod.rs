@@ -19,10 +19,13 @@ mod densities;
 mod figure;
 mod grid;
 mod lines;
+mod stacks;
 
 pub use axes::Axis;
 pub use bars::{Bar, BarChart};
 pub use densities::DensityChart;
+pub(crate) use figure::themed_colours;
 pub use figure::{Figure, Panel};
 pub use grid::GridChart;
 pub use lines::{LineChart, Series};
+pub use stacks::StackChart;

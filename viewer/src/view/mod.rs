@@ -12,6 +12,7 @@ mod spans;
 mod summary;
 
 use crate::PictureFile;
+use crate::plot::Figure;
 use forerun_base::{FileError, Nanos, grouped};
 use forerun_traces::Trace;
 use scene::Scene;
@@ -92,6 +93,7 @@ pub struct View<'a> {
     to: Option<Nanos>,
     colouring: Colouring,
     critical_path: bool,
+    figure: Option<Figure>,
 }
 
 impl<'a> View<'a> {
@@ -132,6 +134,13 @@ impl<'a> View<'a> {
     #[must_use]
     pub fn critical_path(mut self, highlighted: bool) -> Self {
         self.critical_path = highlighted;
+        self
+    }
+
+    /// Shows a figure below the runs in the page. The static figure leaves it out.
+    #[must_use]
+    pub fn with_figure(mut self, figure: Figure) -> Self {
+        self.figure = Some(figure);
         self
     }
 

@@ -20,6 +20,7 @@ macro_rules! modules {
 /// Each goes into an import map as it is, so the browser runs the very sources that are linted.
 const MODULES: &[(&str, &str)] = &modules![
     "activity",
+    "address",
     "blocks",
     "camera",
     "controls",
@@ -41,6 +42,7 @@ const MODULES: &[(&str, &str)] = &modules![
     "report",
     "rows",
     "run",
+    "search",
     "shades",
     "steps",
     "store",
@@ -70,7 +72,16 @@ pub(crate) fn html(view: &View) -> Result<String, ViewError> {
         import_map(),
         BASE64_STANDARD.encode(deflated(&packer.0)),
     );
-    Ok(include_str!("../../page/index.html").replacen("<!-- generated -->", &generated, 1))
+    let figure = view.figure.as_ref().map(|figure| {
+        format!(
+            "<style>{}</style><div id=\"figure\">{}</div>",
+            crate::plot::themed_colours(),
+            figure.to_svg()
+        )
+    });
+    let page =
+        include_str!("../../page/index.html").replacen("<!-- figure -->", &figure.unwrap_or_default(), 1);
+    Ok(page.replacen("<!-- generated -->", &generated, 1))
 }
 
 fn check_size(view: &View, selections: &[Selection], window: Window) -> Result<(), ViewError> {
@@ -156,6 +167,7 @@ fn run_facts(run: &Run, selection: &Selection, charts: &Charts) -> Value {
         "title": run.title,
         "summary": run.summary(),
         "makespan": run.report.makespan.0,
+        "bounds": summary::bounds(&run.report),
         "workers": run.trace.workers().len(),
         "nodes": selection.nodes.len(),
         "hasDependencies": run.trace.records_dependencies(),

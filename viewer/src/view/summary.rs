@@ -4,16 +4,35 @@ use super::scene::Run;
 use forerun_base::words::percent;
 use forerun_base::{Nanos, grouped, significant};
 use forerun_traces::Report;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 const MOST_KERNELS: usize = 40;
 const MOST_FACTS: usize = 20;
 
+#[derive(Serialize)]
+struct Finding {
+    text: String,
+    span: Option<[u64; 2]>,
+}
+
+/// Each with its name and its nanoseconds. On one worker they say nothing.
+pub(crate) fn bounds(report: &Report) -> Vec<(&'static str, u64)> {
+    let mut bounds = vec![("area bound", report.area_bound.0)];
+    bounds.extend(report.delays.map(|_| ("critical path", report.critical_path.0)));
+    if report.workers.len() > 1 { bounds } else { Vec::new() }
+}
+
 pub(crate) fn to_json(run: &Run) -> Value {
     let Run { report, trace, .. } = run;
     let metadata: Vec<_> = trace.metadata().iter().take(MOST_FACTS).collect();
-    let faults = report.faults.describe(trace).into_iter().map(|fault| format!("Warning: {fault}."));
-    let findings: Vec<String> = faults.chain(report.findings(trace)).collect();
+    let mut findings = Vec::new();
+    for fault in report.faults.describe(trace) {
+        findings.push(Finding { text: format!("Warning: {fault}."), span: None });
+    }
+    for found in report.detailed_findings(trace) {
+        findings.push(Finding { text: found.text, span: found.span.map(|(from, to)| [from.0, to.0]) });
+    }
     let tables = [time_use(report), kernels(report)];
     json!({ "findings": findings, "figures": figures(report), "tables": tables, "metadata": metadata })
 }

@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 const MOST_OUTLIERS: usize = 10;
 
 pub(crate) fn report(trace: &Trace, report: &Report) -> Value {
+    let findings = report.detailed_findings(trace);
     let fault = |fault: Option<Fault>| fault.map_or(0, |fault| fault.count);
     let worker = |(index, worker): (u32, &forerun_traces::report::WorkerReport)| {
         json!({
@@ -67,7 +68,14 @@ pub(crate) fn report(trace: &Trace, report: &Report) -> Value {
         "transferred_bytes": report.transfers.iter().fold(0, |sum: u64, link| sum.saturating_add(link.bytes)),
         "transfers": report.transfers.iter().map(link).collect::<Value>(),
         "per_worker": (0..).zip(&report.workers).map(worker).collect::<Value>(),
-        "findings": report.findings(trace),
+        "findings": findings.iter().map(|finding| &finding.text).collect::<Vec<_>>(),
+        "finding_details": findings.iter().map(|finding| json!({
+            "topic": finding.topic.name(),
+            "text": finding.text,
+            "start_s": finding.span.map(|(from, _)| from.as_secs()),
+            "end_s": finding.span.map(|(_, to)| to.as_secs()),
+            "cost_s": finding.cost.map(Nanos::as_secs),
+        })).collect::<Value>(),
         "metadata": trace.metadata().iter().map(|(key, value)| (key.to_owned(), value.into())).collect::<Map<_, _>>(),
     })
 }

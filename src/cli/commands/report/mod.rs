@@ -5,14 +5,17 @@ mod json;
 mod text;
 
 use crate::cli::console::{Console, Usage};
+use crate::cli::tables;
 use crate::cli::trace_input::TraceInput;
 use forerun_traces::{Report, Trace};
 use std::path::{Path, PathBuf};
 
 /// Explain why a run took as long as it did, or compare two runs
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  forerun report run.csv\n  forerun report before.csv after.csv\n  \
-                        forerun report paje.trace --graph dag.dot")]
+#[command(
+    after_help = "Examples:\n  forerun report run.csv -o tasks.csv\n  forerun report before.csv after.csv\n  \
+                        forerun report paje.trace --graph dag.dot"
+)]
 pub(crate) struct Arguments {
     /// A trace: CSV, StarPU tasks.rec, Pajé, Chrome JSON or rayon-logs JSON, gzipped or not
     trace: PathBuf,
@@ -21,6 +24,9 @@ pub(crate) struct Arguments {
     /// List every kernel and worker, however many there are
     #[arg(long)]
     all: bool,
+    /// Write a table as CSV, with a row for each task
+    #[arg(short, long, value_name = "FILE", value_parser = tables::file, conflicts_with = "other")]
+    out: Option<PathBuf>,
     #[command(flatten)]
     input: TraceInput,
 }
@@ -39,6 +45,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         Ok((trace, report))
     };
     let (trace, report) = analyse(&arguments.trace)?;
+    if let Some(path) = &arguments.out {
+        tables::write_tasks(path, &trace, &report)?;
+    }
     let Some(other) = &arguments.other else {
         return console
             .large_result(|| json::report(&trace, &report), || text::report(&trace, &report, arguments.all));

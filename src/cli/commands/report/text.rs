@@ -121,9 +121,14 @@ fn kernels(report: &Report, all: bool) -> String {
         let of_path =
             report.idle_causes.map_or("-".to_owned(), |_| share(kernel.critical_time, report.critical_path));
         let shares = [kernel.name.clone(), count(kernel.count), share(kernel.work, report.work), of_path];
+        let doubt = if kernel.has_impossible_speed { "?" } else { "" };
         let times = [kernel.median, kernel.p95, kernel.p99, kernel.max].map(|time| time.to_string());
-        table
-            .row(shares.into_iter().chain(times).chain([speed(kernel.gflops), count(kernel.outliers.len())]));
+        table.row(
+            shares
+                .into_iter()
+                .chain(times)
+                .chain([speed(kernel.gflops) + doubt, count(kernel.outliers.len())]),
+        );
     }
     abridged(&table, report.kernels.len(), kernels_shown(all))
 }

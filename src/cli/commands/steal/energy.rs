@@ -4,6 +4,7 @@ use crate::cli::cases::{Case, Cases, Curve, Outputs, readable};
 use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
 use crate::cli::values::Weighted;
+use forerun_base::words::{counted, percent};
 use forerun_stealing::stream::{Configuration, Mixture, cheapest_speeds};
 use forerun_viewer::plot::Figure;
 use serde_json::json;
@@ -76,5 +77,16 @@ pub(crate) fn run(
     }
     let mut object = Cases::new(vec![case(best)]).json();
     object["cases"] = cases.json()["cases"].take();
-    console.result(object, table)
+    let conclusion = format!(
+        "The least power is that of {} at speed {}: {} of what one processor would need.",
+        counted(best.processors as usize, "processor"),
+        readable(best.speed),
+        percent(best.power / all[0].power)
+    );
+    object["conclusion"] = conclusion.as_str().into();
+    let units = format!(
+        "Speeds are jobs for each time unit, and a processor's power is its speed to the power of {}.",
+        arguments.exponent
+    );
+    console.result(object, format_args!("{table}\n{units}\n{conclusion}"))
 }

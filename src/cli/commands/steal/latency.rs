@@ -6,6 +6,7 @@ use crate::cli::console::{Console, Usage};
 use crate::cli::graph_input::GraphInput;
 use crate::cli::values::{self, Counts};
 use forerun_base::TimeUnit;
+use forerun_base::words::percent;
 use forerun_stealing::ModelError;
 use forerun_stealing::latency::{
     Adaptive, Application, Clusters, Dag, Divisible, Network, Protocol, Simulator, Summary, Threshold,
@@ -136,7 +137,7 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
         ("lower_quartile_makespan", "lower quartile"),
         ("upper_quartile_makespan", "upper quartile"),
         ("median_overhead", "overhead"),
-        ("overhead_ratio", "overhead ratio"),
+        ("overhead_ratio", "proven bound / overhead"),
         ("steals", "steals"),
         ("remote_steals", "remote steals"),
         ("failed_steals", "failed steals"),
@@ -146,7 +147,32 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     if cases.all().len() == 1 || arguments.acceptable.is_some() {
         results.push(("fitted_acceptable_latency", "acceptable latency, by the fit"));
     }
-    cases.print(&results, console)
+    let units = "Times are in units of work: what one processor needs for one of them. Steals are means for each run.";
+    cases.conclude(&cases.text(&results), units, &conclusion(&cases), console)
+}
+
+fn conclusion(cases: &Cases) -> String {
+    let overhead = |case: &Case| {
+        let (overhead, makespan) = case.number("median_overhead").zip(case.number("median_makespan"))?;
+        Some(overhead / (makespan - overhead))
+    };
+    let Some([(best, least), (worst, most)]) = cases.extremes(overhead) else { return String::new() };
+    match cases.all() {
+        [_] => {
+            let verdict = if least <= USUAL_TOLERANCE { "within" } else { "beyond" };
+            format!(
+                "The run takes {} longer than work / processors, which is {verdict} the usual tolerance of 10%.",
+                percent(least)
+            )
+        }
+        _ => format!(
+            "Runs take from {} ({}) to {} ({}) longer than work / processors.",
+            percent(least),
+            cases.label(best, &[]),
+            percent(most),
+            cases.label(worst, &[])
+        ),
+    }
 }
 
 /// A platform and its rules, with the latency left open.

@@ -1,7 +1,7 @@
 //! `forerun steal meanfield`
 
 use super::{Named, help, named, transient};
-use crate::cli::cases::{Case, Cases, Curve, Outputs, exact, grid};
+use crate::cli::cases::{Case, Cases, Curve, Outputs, exact, grid, readable};
 use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
 use crate::cli::values::{self, Counts, Numbers, Weighted};
@@ -148,7 +148,37 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     }
     let cases = Cases::new(cases);
     arguments.outputs.save(&cases, || figure(arguments, &cases, &points))?;
-    console.result(cases.json(), text(arguments, &cases))
+    let units =
+        format!("In these time units, a parent takes {} on average.", readable(1.0 / arguments.parent_rate));
+    cases.conclude(&text(arguments, &cases), &units, &conclusion(arguments, &cases), console)
+}
+
+fn conclusion(arguments: &Arguments, cases: &Cases) -> String {
+    let Some([(best, least), (_, most)]) = cases.extremes(|case| case.number("mean_response")) else {
+        return String::new();
+    };
+    let (shortest, longest) = (readable(least), readable(most));
+    let wins = |name: &str| {
+        cases.all().iter().filter(|case| case.text("winner") == Some(name)).count() / arguments.strategy.len()
+    };
+    match (arguments.strategy.len(), cases.all().len() / arguments.strategy.len()) {
+        (1, 1) => format!("A parent and its children are done in {shortest} time units on average."),
+        (1, _) => {
+            format!("A parent and its children are done in {shortest} to {longest} time units on average.")
+        }
+        (_, 1) if wins("tie") == 1 => {
+            format!("The strategies tie, with a mean response of {shortest} time units.")
+        }
+        (_, 1) => format!(
+            "{} stealing wins: its mean response is {shortest} time units, against {longest}.",
+            if best.text("strategy") == Some("child") { "Child" } else { "Parent" }
+        ),
+        (_, settings) => format!(
+            "Of {settings} settings, child stealing wins {} and parent stealing {}.",
+            wins("child"),
+            wins("parent")
+        ),
+    }
 }
 
 /// The case, and why it has no tails if it has none.
@@ -225,9 +255,7 @@ fn text(arguments: &Arguments, cases: &Cases) -> String {
     {
         table.row([heading].into_iter().chain(cases.all().iter().map(|case| case.show(&key))));
     }
-    let winner =
-        (arguments.strategy.len() > 1).then(|| format!("\nwinner: {}", cases.all()[0].show("winner")));
-    format!("{}\n{table}{}", cases.facts(), winner.unwrap_or_default())
+    format!("{}\n{table}", cases.facts())
 }
 
 fn figure(arguments: &Arguments, cases: &Cases, points: &[Point]) -> Figure {

@@ -1,9 +1,10 @@
 //! `forerun steal stream`
 
 use super::{Named, energy, help, named};
-use crate::cli::cases::{Case, Cases, Curve, Outputs, grid};
+use crate::cli::cases::{Case, Cases, Curve, Outputs, grid, readable};
 use crate::cli::console::{Console, Usage};
 use crate::cli::values::{self, Counts, Numbers, Weighted};
+use forerun_base::words::percent;
 use forerun_stealing::stream::{Cost, Fraction, Mixture, Moments, Stream};
 use forerun_viewer::plot::Figure;
 use serde_json::json;
@@ -178,5 +179,30 @@ fn print(cases: &Cases, arguments: &Arguments, console: &Console) -> anyhow::Res
         ("mean_response", "mean response"),
         ("simulated_response", "simulated response"),
     ];
-    cases.print(&results, console)
+    let units = "One time unit is the mean time of a job at speed 1. Rates are tasks for each unit.";
+    cases.conclude(&cases.text(&results), units, &conclusion(cases), console)
+}
+
+fn conclusion(cases: &Cases) -> String {
+    let Some([(best, least), (worst, most)]) = cases.extremes(|case| case.number("mean_response")) else {
+        return String::new();
+    };
+    if cases.all().len() > 1 {
+        let [best, worst] = [best, worst].map(|case| cases.label(case, &[]));
+        return format!(
+            "A task is done in {} time units at best ({best}), and in {} at worst ({worst}).",
+            readable(least),
+            readable(most)
+        );
+    }
+    let [wait, free] = ["mean_wait", "bound_wait"].map(|key| best.number(key));
+    let saved = wait.zip(free).filter(|&(wait, _)| wait > 0.0).map(|(wait, free)| 1.0 - free / wait);
+    format!(
+        "A task is done in {} time units on average, and waits for {} of that.{}",
+        readable(least),
+        percent(wait.unwrap_or_default() / least),
+        saved
+            .map(|share| format!(" Free steals would shorten the wait by {}.", percent(share)))
+            .unwrap_or_default()
+    )
 }

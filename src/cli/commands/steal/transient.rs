@@ -3,6 +3,7 @@
 use super::meanfield::Point;
 use crate::cli::cases::{Case, Cases, Curve, Outputs, grid};
 use crate::cli::console::Console;
+use forerun_base::words::percent;
 use forerun_viewer::plot::Figure;
 use rayon::prelude::*;
 
@@ -42,5 +43,13 @@ pub(crate) fn run(
     })?;
     let results =
         [("busy", "busy"), ("waiting_parents", "waiting parents"), ("probe_success", "probe success")];
-    console.result(cases.json(), Cases::new(shown).text(&results))
+    let units = "Time is in the units of the rates. Busy is a share of the servers, and waiting parents are for each server.";
+    let Some(last) = cases.all().last() else { return Ok(()) };
+    let conclusion = format!(
+        "After {horizon} time units, {} of the servers are busy, and in the long run {}{}.",
+        percent(last.number("busy").unwrap_or_default()),
+        percent(points[points.len() - 1].servers.load()),
+        if points.len() > 1 { format!(" ({})", cases.label(last, &["time"])) } else { String::new() }
+    );
+    cases.conclude(&Cases::new(shown).text(&results), units, &conclusion, console)
 }

@@ -1,7 +1,16 @@
 //! The report in a few sentences.
 
+mod finding;
+mod intervals;
+mod noise;
+mod phases;
+mod stalls;
+
+pub use finding::{Finding, Topic};
+
 use super::{Report, ratio};
 use crate::{Nanos, Trace};
+use forerun_base::grouped;
 use forerun_base::words::{counted, listed, percent};
 
 /// Causes that cost less than this share of the workers' time go unmentioned.
@@ -12,21 +21,48 @@ const NEAR: f64 = 0.9;
 const MOSTLY_LOOPS: f64 = 0.1;
 
 impl Report {
-    /// Why the run took as long as it did, in sentences. `trace` is the one that was analysed.
+    /// The texts of [`Report::detailed_findings`].
     pub fn findings(&self, trace: &Trace) -> Vec<String> {
+        self.detailed_findings(trace).into_iter().map(|finding| finding.text).collect()
+    }
+
+    /// Why the run took as long as it did: what limits it, then what cost time with the largest first, and then the
+    /// trace's caveats. `trace` is the one that was analysed.
+    pub fn detailed_findings(&self, trace: &Trace) -> Vec<Finding> {
         if self.makespan == Nanos::ZERO {
-            return vec!["The tasks took no time.".to_owned()];
+            return vec![Finding::new(Topic::Limit, "The tasks took no time.".to_owned())];
         }
+        let mut found = self.idleness();
+        found.extend(phases::find(trace, self));
+        found.extend(stalls::find(trace));
+        found.extend(noise::find(trace, &self.kinds));
+        found.extend(self.outliers(trace));
+        found.sort_by_key(|finding| std::cmp::Reverse(finding.cost));
+        for finding in &mut found {
+            let cost = finding.cost.unwrap_or_default();
+            finding.text += &format!(" Cost: {cost} ({}).", percent(ratio(cost, self.makespan)));
+        }
+        let remarks = [
+            (Topic::Priorities, self.passed_over()),
+            (Topic::Workers, self.mixed_workers()),
+            (Topic::Workers, self.slow_workers(trace)),
+            (Topic::Caveat, self.impossible_speeds()),
+        ];
+        found.extend(remarks.into_iter().filter_map(|(topic, text)| Some(Finding::new(topic, text?))));
+        let caveats =
+            trace.metadata().caveats().map(|caveat| format!("Caveat: {}.", caveat.trim_end_matches('.')));
+        found.extend(caveats.map(|text| Finding::new(Topic::Caveat, text)));
+
         let in_loops = ratio(trace.work_in_loops(), self.work);
-        let mut findings =
-            vec![if in_loops >= MOSTLY_LOOPS { self.loops(trace, in_loops) } else { self.limit() }];
-        findings.extend(self.idleness());
-        findings.extend(
-            [self.passed_over(), self.mixed_workers(), self.slow_workers(trace), self.outliers(trace)]
-                .into_iter()
-                .flatten(),
-        );
-        findings
+        let limit = if in_loops >= MOSTLY_LOOPS { self.loops(trace, in_loops) } else { self.limit() };
+        found.insert(0, Finding::new(Topic::Limit, limit));
+        found
+    }
+
+    /// What idle time, summed over workers, adds to the makespan. With unequal workers, all of it together
+    /// explains only the distance to the area bound.
+    fn cost_of_idling(&self, idle: Nanos) -> Nanos {
+        (self.makespan - self.area_bound).scaled(ratio(idle, self.idle))
     }
 
     fn loops(&self, trace: &Trace, share: f64) -> String {
@@ -69,9 +105,9 @@ impl Report {
         }
     }
 
-    fn idleness(&self) -> Vec<String> {
+    fn idleness(&self) -> Vec<Finding> {
         let Some(causes) = self.idle_causes else { return Vec::new() };
-        let mut causes = [
+        let causes = [
             (causes.nothing_ready, "no task was ready: shorten the critical path, or start its tasks sooner"),
             (causes.not_submitted, "the next tasks had not been submitted: submit sooner or faster"),
             (
@@ -79,12 +115,33 @@ impl Report {
                 "ready tasks stood waiting: look at the scheduler, data transfers and task size",
             ),
         ];
-        causes.sort_by_key(|&(time, _)| std::cmp::Reverse(time));
-        let shares = causes.map(|(time, cause)| (self.share_of_capacity(time), cause));
-        let notable = shares.into_iter().filter(|&(share, _)| share >= NOTABLE);
-        notable
-            .map(|(share, cause)| format!("{} of the workers' time was lost while {cause}.", percent(share)))
-            .collect()
+        let finding = |(time, cause): (Nanos, &str)| {
+            let text = format!(
+                "{} of the workers' time was lost while {cause}.",
+                percent(self.share_of_capacity(time))
+            );
+            Finding::new(Topic::Idle, text).costing(self.cost_of_idling(time))
+        };
+        causes.into_iter().filter(|&(time, _)| self.share_of_capacity(time) >= NOTABLE).map(finding).collect()
+    }
+
+    fn impossible_speeds(&self) -> Option<String> {
+        let doubted = self.kernels.iter().filter(|kernel| kernel.has_impossible_speed);
+        let doubted: Vec<String> = doubted
+            .map(|kernel| {
+                format!(
+                    "{} ({} GFLOP/s)",
+                    kernel.name,
+                    grouped(kernel.gflops.unwrap_or_default().round() as u64)
+                )
+            })
+            .collect();
+        (!doubted.is_empty()).then(|| {
+            format!(
+                "Caveat: no core is as fast as the trace says for {}. Those sizes are not flops, and the run's speed leaves them out.",
+                listed(doubted.into_iter())
+            )
+        })
     }
 
     /// Urgent tasks that start late matter once workers run out of ready ones.
@@ -127,7 +184,7 @@ impl Report {
         })
     }
 
-    fn outliers(&self, trace: &Trace) -> Option<String> {
+    fn outliers(&self, trace: &Trace) -> Option<Finding> {
         let all = || {
             self.kernels
                 .iter()
@@ -136,14 +193,23 @@ impl Report {
         let (kernel, worst) = all().max_by_key(|(_, outlier)| outlier.excess)?;
         let excess: Nanos = all().map(|(_, outlier)| outlier.excess).sum();
         (self.share_of_capacity(excess).max(ratio(worst.excess, self.makespan)) >= NOTABLE).then(|| {
-            format!(
-                "{} took {excess} longer than usual; the worst is task {} ({}), with {} instead of {}.",
+            let task = &trace.tasks()[worst.task.index()];
+            let span = (task.start - trace.start(), task.end - trace.start());
+            let text = format!(
+                "{} took {excess} longer than usual; the worst is task {} ({}) at {}, with {} instead of {}.",
                 counted(all().count(), "outlier"),
                 trace.label(worst.task),
                 kernel.name,
+                span.0,
                 worst.usual + worst.excess,
                 worst.usual
-            )
+            );
+            // On the critical path an outlier delays the whole run, and elsewhere only its own worker.
+            let on_path = if self.critical_tasks.contains(&worst.task) { worst.excess } else { Nanos::ZERO };
+            let cost = excess
+                .scaled(1.0 / self.workers.len() as f64)
+                .max(on_path.min(self.makespan - self.area_bound));
+            Finding::new(Topic::Outliers, text).during(span).costing(cost)
         })
     }
 }
