@@ -23,7 +23,7 @@ pub(crate) fn of(title: &str, scaling: &Scaling, measured: &[Measured]) -> Figur
 }
 
 fn times(points: &[Point], measured: &[Measured]) -> LineChart {
-    let unit = TimeUnit::suiting(points.iter().map(|point| point.makespan).min().unwrap_or_default());
+    let unit = TimeUnit::suiting(points[points.len() / 2].makespan);
     let curve = |time: fn(&Point) -> Option<Nanos>| {
         points.iter().filter_map(move |point| Some((point.workers as f64, time(point)?.to_units(unit))))
     };
@@ -31,11 +31,8 @@ fn times(points: &[Point], measured: &[Measured]) -> LineChart {
         let range = point.range.as_ref().filter(|range| range.low < range.high)?;
         Some((range.low.to_units(unit), range.high.to_units(unit)))
     };
-    let name = if points.iter().any(|point| range(point).is_some()) {
-        "predicted, with its likely range"
-    } else {
-        "predicted"
-    };
+    let name =
+        if points.iter().any(|point| range(point).is_some()) { "predicted, with range" } else { "predicted" };
     let real = measured.iter().map(|run| (run.workers as f64, run.makespan.to_units(unit)));
     let mut chart = LineChart::new(Axis::new("Workers").log(), Axis::new(format!("Time ({unit})")).log())
         .title("Time")

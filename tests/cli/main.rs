@@ -18,6 +18,7 @@ mod released;
 mod report;
 mod run;
 mod sandbox;
+mod scale;
 mod sim;
 mod steal;
 mod sweep;

@@ -4,6 +4,7 @@
 mod hwloc;
 mod machine_files;
 mod plans;
+mod scale;
 
 use forerun_base::random::stream;
 use rand::RngExt;

@@ -3,6 +3,7 @@
 mod accesses;
 mod corpus;
 mod csv;
+mod findings;
 mod imports;
 mod joins;
 mod mutations;

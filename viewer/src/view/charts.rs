@@ -77,6 +77,6 @@ fn caption(members: &[(usize, &Group)], high: f64) -> String {
     }
     match members.iter().flat_map(|(_, group)| &group.durations).filter(|&&nanos| nanos > high).count() {
         0 => caption,
-        beyond => format!("{caption}, {} off axis", grouped(beyond as u64)),
+        beyond => format!("{caption}, {}\u{a0}off\u{a0}axis", grouped(beyond as u64)),
     }
 }

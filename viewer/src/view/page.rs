@@ -74,7 +74,7 @@ pub(crate) fn html(view: &View) -> Result<String, ViewError> {
     );
     let figure = view.figure.as_ref().map(|figure| {
         format!(
-            "<style>{}</style><div id=\"figure\">{}</div>",
+            "<div id=\"figure\"><style>{}</style>{}</div>",
             crate::plot::themed_colours(),
             figure.to_svg()
         )

@@ -144,6 +144,15 @@ impl Range {
         Self { expected, low, high, assumptions }
     }
 
+    /// The range around `expected` whose factors lie `share` of the way from this one's to those of `other`.
+    pub(crate) fn towards(&self, other: &Self, share: f64, expected: Nanos) -> Self {
+        let end = |of: fn(&Self) -> Nanos| {
+            let factor = |range: &Self| of(range).as_f64().max(1.0) / range.expected.as_f64().max(1.0);
+            expected.scaled(factor(self).powf(1.0 - share) * factor(other).powf(share))
+        };
+        Self { expected, low: end(|range| range.low), high: end(|range| range.high), assumptions: Vec::new() }
+    }
+
     /// A time with no more digits than the range supports, and at least two.
     pub fn rounded(&self, time: Nanos) -> String {
         let unit = TimeUnit::suiting(time);

@@ -43,9 +43,13 @@ impl Work {
         Self { by_kernel }
     }
 
+    pub(super) fn has_several_kinds(&self) -> bool {
+        !self.by_kernel.is_empty()
+    }
+
     /// In nanoseconds for several kinds, and else as a share of the time on one worker.
     pub(super) fn shared_among(&self, machine: &Machine) -> f64 {
-        if self.by_kernel.is_empty() {
+        if !self.has_several_kinds() {
             return 1.0 / machine.workers() as f64;
         }
         let counts: Vec<usize> = machine.kinds.iter().map(|kind| kind.count).collect();
@@ -84,7 +88,10 @@ pub(super) struct CriticalPath {
 
 pub(super) struct Bounds {
     pub(super) area: Nanos,
+    /// With each task on the kind that is fastest for it.
     pub(super) path: Option<CriticalPath>,
+    /// Where there are several kinds: with the tasks on the most numerous one, as most are among many workers.
+    pub(super) usual_path: Option<CriticalPath>,
     pub(super) has_several_kinds: bool,
 }
 
@@ -96,36 +103,40 @@ impl Bounds {
         shared: &SharedGraph<'a>,
         outcome: &Outcome,
     ) -> Self {
-        let path = if source.division().is_some() {
-            KeyedGraph::of(source).map(|graph| critical_path(prepared, &graph))
-        } else if source.known().is_some() || outcome.tasks <= MOST_TASKS_OF_GRAPH {
-            shared
-                .0
-                .get_or_init(|| KeyedGraph::of(source))
-                .as_ref()
-                .map(|graph| critical_path(prepared, graph))
-        } else {
-            None
+        let divided = source.division().and_then(|_| KeyedGraph::of(source));
+        let graph = match source.division() {
+            Some(_) => divided.as_ref(),
+            None if source.known().is_none() && outcome.tasks > MOST_TASKS_OF_GRAPH => None,
+            None => shared.0.get_or_init(|| KeyedGraph::of(source)).as_ref(),
         };
-        let has_several_kinds = prepared.plan.platform.durations.kinds > 1;
+        let (durations, kinds) =
+            (&prepared.plan.platform.durations, &prepared.simulation.simulated_machine().kinds);
+        let present: Vec<usize> = (0..kinds.len()).filter(|&kind| kinds[kind].count > 0).collect();
+        let shortest = |key: TaskKey| present.iter().filter_map(|&kind| durations.mean(key, kind)).min();
+        let path = graph.map(|graph| critical_path(source, graph, shortest));
+        let most_numerous =
+            present.iter().max_by_key(|&&kind| kinds[kind].count).filter(|_| present.len() > 1);
+        let usual_path = graph.zip(most_numerous).map(|(graph, &kind)| {
+            critical_path(source, graph, |key| durations.mean(key, kind).or_else(|| shortest(key)))
+        });
+        let has_several_kinds = durations.kinds > 1;
         let area = match has_several_kinds {
             true => Nanos::rounded(Work::of(prepared).shared_among(prepared.simulation.simulated_machine())),
             false => outcome.work.scaled(1.0 / outcome.workers as f64),
         };
-        Self { area, path, has_several_kinds }
+        Self { area, path, usual_path, has_several_kinds }
     }
 }
 
-/// With each task on the kind that is fastest for it.
-fn critical_path(prepared: &Prepared<'_>, graph: &KeyedGraph<'_>) -> CriticalPath {
-    let (simulation, durations) = (prepared.simulation, &prepared.plan.platform.durations);
-    let kinds = &simulation.simulated_machine().kinds;
-    let present: Vec<usize> = (0..kinds.len()).filter(|&kind| kinds[kind].count > 0).collect();
-    let shortest = |key: &TaskKey| present.iter().filter_map(|&kind| durations.mean(*key, kind)).min();
-    let times: Vec<Nanos> = graph.keys.iter().map(|key| shortest(key).unwrap_or_default()).collect();
+fn critical_path(
+    source: &Source<'_>,
+    graph: &KeyedGraph<'_>,
+    time: impl Fn(TaskKey) -> Option<Nanos>,
+) -> CriticalPath {
+    let times: Vec<Nanos> = graph.keys.iter().map(|&key| time(key).unwrap_or_default()).collect();
     let (nodes, length) = graph.program.structure().critical_path(|node: TaskId| times[node.index()]);
 
-    let names = simulation.source.census().index.names();
+    let names = source.census().index.names();
     let mut kernels: Vec<(String, Nanos)> = names.iter().map(|name| (name.to_owned(), Nanos::ZERO)).collect();
     for node in nodes {
         kernels[graph.keys[node.index()].kernel.index()].1 += times[node.index()];

@@ -106,14 +106,20 @@ fn reason(cause: Cause, sample: &Sample, first: &Sample) -> String {
 }
 
 fn critical_path(sample: &Sample) -> String {
-    let Some(path) = &sample.bounds.path else { return "the critical path".to_owned() };
+    let Some(shortest) = &sample.bounds.path else { return "the critical path".to_owned() };
+    let path =
+        sample.bounds.usual_path.as_ref().filter(|usual| usual.length > shortest.length).unwrap_or(shortest);
     let share = |time: Nanos| time.as_f64() / path.length.as_f64().max(1.0);
     let named = path.kernels.iter().take(MOST_NAMED).filter(|&&(_, time)| share(time) >= NAMED_ON_PATH);
     let named: Vec<String> =
         named.map(|(kernel, time)| format!("{:.0}% {kernel}", 100.0 * share(*time))).collect();
-    match named.is_empty() {
-        true => format!("the critical path of {}", path.length),
-        false => format!("the critical path of {} ({})", path.length, named.join(", ")),
+    let kernels = if named.is_empty() { String::new() } else { format!(" ({})", named.join(", ")) };
+    match path.length > shortest.length {
+        true => format!(
+            "the critical path, which takes {} on the most numerous workers{kernels} and {} on the fastest",
+            path.length, shortest.length
+        ),
+        false => format!("the critical path of {}{kernels}", path.length),
     }
 }
 
@@ -124,8 +130,10 @@ fn doubt(points: &[Point], expected: usize) -> Option<String> {
         .map(|point| Some((point.workers, point.range.as_ref()?.high)))
         .collect::<Option<_>>()?;
     let workers = fewest_near_best(&slowest).filter(|&workers| 2 * workers <= expected)?;
-    let widest =
-        points.iter().find(|point| point.workers == expected)?.range.as_ref()?.assumptions.first()?;
+    let widest = points
+        .iter()
+        .filter(|point| point.workers >= expected)
+        .find_map(|point| point.range.as_ref()?.assumptions.first())?;
     Some(format!(
         "At the slow end of the range, gains end at {} already. The largest doubt is {}; {}.",
         counted(workers, "worker"),

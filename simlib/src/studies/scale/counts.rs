@@ -6,7 +6,7 @@ use crate::error::SimError;
 use crate::simulation::{Outcome, Prepared};
 use forerun_base::Nanos;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Workers suffice if they come this close to the best time.
 pub(super) const NEAR_BEST: f64 = 0.05;
@@ -15,7 +15,7 @@ const LEAST_PART_OF_IDEAL_GAIN: f64 = 0.05;
 /// Nor do they if even their ideal gain is below this, as with cores that can run no kernel.
 const LEAST_IDEAL_GAIN: f64 = 0.001;
 /// The fewest workers that suffice are found to within this share.
-const PRECISION: f64 = 0.1;
+const PRECISION: f64 = 0.15;
 
 pub(super) fn mean_makespan(runs: &[Outcome]) -> Nanos {
     Nanos::rounded(runs.iter().map(|run| run.makespan.as_f64()).sum::<f64>() / runs.len() as f64)
@@ -38,18 +38,17 @@ pub(super) struct Curve<'s, 'a> {
 }
 
 impl<'s, 'a> Curve<'s, 'a> {
-    /// Starts with the fewest workers possible.
     pub(super) fn new(study: &'s Scale<'a>) -> Result<Self, SimError> {
         let machine = study.simulation.simulated_machine();
         let fixed = if machine.workers() > machine.accelerators() { machine.accelerators() } else { 0 };
         let work = Work::of(&Prepared::new(&study.on(fixed + 1))?);
-        let mut curve = Self { study, fixed, work, runs: BTreeMap::new() };
-        curve.add(&[fixed + 1])?;
-        Ok(curve)
+        Ok(Self { study, fixed, work, runs: BTreeMap::new() })
     }
 
+    /// Adds these counts, and the fewest workers possible.
     pub(super) fn add(&mut self, counts: &[usize]) -> Result<(), SimError> {
-        let new = counts.par_iter().filter(|workers| !self.runs.contains_key(workers));
+        let wanted: BTreeSet<usize> = counts.iter().copied().chain([self.fixed + 1]).collect();
+        let new = wanted.par_iter().filter(|workers| !self.runs.contains_key(workers));
         let predict = |&workers: &usize| Ok((workers, self.study.on(workers).replicate(self.study.runs)?));
         let predicted: Vec<_> = new.map(predict).collect::<Result<_, SimError>>()?;
         self.runs.extend(predicted);
@@ -57,9 +56,17 @@ impl<'s, 'a> Curve<'s, 'a> {
     }
 
     /// The ideal time on so many workers, as a share of the time on the fewest.
-    pub(super) fn ideal_share(&self, workers: usize) -> f64 {
+    fn ideal_share(&self, workers: usize) -> f64 {
         let area = |workers| self.work.shared_among(self.study.on(workers).simulated_machine());
         area(workers) / area(self.fixed + 1)
+    }
+
+    /// Where workers differ, the run on the fewest has a schedule of its own, and is no measure of the ideal.
+    pub(super) fn ideal(&self, workers: usize) -> Nanos {
+        match self.work.has_several_kinds() {
+            true => Nanos::rounded(self.work.shared_among(self.study.on(workers).simulated_machine())),
+            false => self.makespan(self.fixed + 1).scaled(self.ideal_share(workers)),
+        }
     }
 
     fn makespan(&self, workers: usize) -> Nanos {

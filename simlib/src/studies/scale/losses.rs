@@ -9,6 +9,7 @@ use crate::error::SimError;
 use crate::plan::Variation;
 use crate::platform::{NetworkChange, Submitter};
 use crate::simulation::{Outcome, Prepared, Simulation};
+use crate::source::KnownTask;
 use forerun_base::Nanos;
 use forerun_runtime::Runtime;
 use forerun_traces::openmp::is_serial_kernel;
@@ -17,6 +18,13 @@ use forerun_traces::openmp::is_serial_kernel;
 const FREE_LINKS: f64 = 1e6;
 /// A smaller share of the makespan is left out.
 const NEGLIGIBLE: f64 = 1e-4;
+
+/// Smaller losses are not worth the simulations that would split them.
+const NOTABLE: f64 = 0.005;
+
+pub(super) fn are_notable(makespan: Nanos, ideal: Nanos) -> bool {
+    ideal < makespan.scaled(1.0 - NOTABLE)
+}
 
 /// What one run gains as each cause is taken away.
 pub(super) struct Costs {
@@ -30,9 +38,10 @@ pub(super) struct Costs {
 }
 
 impl Costs {
-    pub(super) fn of(prepared: &Prepared<'_>, outcome: &Outcome) -> Result<Self, SimError> {
+    /// Unless `is_wanted`, nothing is simulated and no cause gains anything.
+    pub(super) fn of(prepared: &Prepared<'_>, outcome: &Outcome, is_wanted: bool) -> Result<Self, SimError> {
         let (mut gains, mut last) = (Vec::new(), outcome.clone());
-        for (cause, without) in without_each_cause(prepared, outcome) {
+        for (cause, without) in without_each_cause(prepared, outcome).into_iter().filter(|_| is_wanted) {
             let run = without.run()?;
             gains.push((cause, last.makespan.as_f64() - run.makespan.as_f64()));
             last = run;
@@ -57,14 +66,13 @@ fn without_each_cause<'a>(prepared: &Prepared<'a>, outcome: &Outcome) -> Vec<(Ca
         plan.submitter == Submitter::Worker && plan.window.size() < outcome.tasks && outcome.workers > 1;
     if outcome.costs != free || prepared.has_overheads() || has_window {
         simulation = simulation.costs(free).serial_cost(free.serial);
-        // The window is a limit only if it holds few tasks for each worker, and a larger one is slower to simulate.
+        // A window without limit would take as much memory as the whole program.
         if has_window {
             simulation = simulation.window((4 * plan.window.size() as usize).min(Runtime::LARGEST_WINDOW));
         }
         steps.push((Cause::Scheduler, simulation.clone()));
     }
-    let has_submit_times =
-        |known: &[_]| known.iter().any(|task: &crate::source::KnownTask| task.submit > Nanos::ZERO);
+    let has_submit_times = |known: &[KnownTask]| known.iter().any(|task| task.submit > Nanos::ZERO);
     if plan.submitter == Submitter::Recorded
         && simulation.source.known().is_some_and(|known| has_submit_times(known))
     {
@@ -83,21 +91,25 @@ fn without_each_cause<'a>(prepared: &Prepared<'a>, outcome: &Outcome) -> Vec<(Ca
 }
 
 /// Each cause's share of the makespan, the largest first.
-pub(super) fn split(sample: &Sample, first: &Sample, ideal: Nanos) -> Vec<(Cause, f64)> {
-    let (own, base) = (&sample.costs, &first.costs);
-    // The ideal time holds this share of every cost of the first run, so that much is no loss.
-    let share = ideal.as_f64() / first.makespan.as_f64().max(1.0);
+pub(super) fn split(sample: &Sample, first: &Sample) -> Vec<(Cause, f64)> {
+    let (own, base, ideal) = (&sample.costs, &first.costs, sample.ideal);
+    if !are_notable(sample.makespan, ideal) {
+        return Vec::new();
+    }
+    // With equal workers, the ideal time holds this share of every cost of the first run, so that much is no loss.
+    let share = if sample.bounds.has_several_kinds { 0.0 } else { 1.0 / sample.outcome.workers as f64 };
     let mut times: Vec<(Cause, f64)> =
         own.gains.iter().map(|&(cause, gain)| (cause, gain - share * base.gain(cause))).collect();
 
     // Among unequal workers, the work also changes with where tasks run, so the bounds show how kernels slow down.
     let slowdown = match sample.bounds.has_several_kinds {
-        true => sample.bounds.area.as_f64() / (share * first.bounds.area.as_f64()).max(1.0),
+        true => sample.bounds.area.as_f64() / ideal.as_f64().max(1.0),
         false => own.work / base.work.max(1.0),
     };
     let at_first_speed = own.makespan / slowdown.max(1.0);
-    let waiting = (at_first_speed - share * base.makespan).max(0.0);
-    let serial = (own.serial.as_f64() * (1.0 - share)).min(waiting);
+    let ideal_without_costs = ideal.as_f64() - share * (first.makespan.as_f64() - base.makespan);
+    let waiting = (at_first_speed - ideal_without_costs).max(0.0);
+    let serial = (own.serial.as_f64() * (1.0 - 1.0 / sample.outcome.workers as f64)).min(waiting);
     times.extend([
         (Cause::Memory, own.makespan - at_first_speed),
         (Cause::SerialCode, serial),

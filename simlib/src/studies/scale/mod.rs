@@ -36,7 +36,7 @@ pub use results::{Cause, Point, Scaling};
 use crate::engine::Engine;
 use crate::error::SimError;
 use crate::machine::Machine;
-use crate::simulation::{Assessment, Outcome, Prepared, Simulation};
+use crate::simulation::{Assessment, Outcome, Prepared, Range, Simulation};
 use bounds::{Bounds, SharedGraph};
 use counts::Curve;
 use forerun_base::Nanos;
@@ -44,6 +44,10 @@ use forerun_base::words::say_the_same;
 use losses::Costs;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+/// With more tasks, ranges are simulated for only one in so many counts, since they take most of the time.
+const MOST_TASKS_FOR_ALL_RANGES: u64 = 200_000;
+const RANGE_EVERY: usize = 3;
 
 /// A study of one simulation on several numbers of workers.
 #[derive(Clone)]
@@ -60,9 +64,17 @@ pub struct Scale<'a> {
 struct Sample {
     outcome: Outcome,
     makespan: Nanos,
-    assessment: Assessment,
+    ideal: Nanos,
+    /// `None` where the range is to be interpolated.
+    assessment: Option<Assessment>,
     bounds: Bounds,
     costs: Costs,
+}
+
+impl Sample {
+    fn range(&self) -> Option<&Range> {
+        self.assessment.as_ref()?.range.as_ref()
+    }
 }
 
 impl<'a> Scale<'a> {
@@ -110,39 +122,58 @@ impl<'a> Scale<'a> {
     /// As [`Scale::run`], telling `on_progress` how many of how many steps are done.
     pub fn run_with(&self, on_progress: impl Fn(u64, u64) + Sync) -> Result<Scaling, SimError> {
         self.check()?;
-        let graph = SharedGraph::default();
-        let mut curve = Curve::new(self)?;
-        match &self.counts {
-            Some(counts) => curve.add(counts)?,
-            None => curve.double_until_flat()?,
-        }
-        curve.add(&self.further_counts)?;
-        if self.counts.is_none() {
-            curve.add_fewest_that_suffice()?;
-        }
-        let (enough_workers, baseline) = (curve.enough_workers(), self.simulation.baseline()?);
+        let (curve, baseline) = rayon::join(|| self.curve(), || self.simulation.baseline());
+        let (curve, baseline, graph) = (curve?, baseline?, SharedGraph::default());
+        let counts: Vec<(usize, &Vec<Outcome>)> =
+            curve.runs.iter().map(|(&workers, runs)| (workers, runs)).collect();
 
-        let (done, steps) = (AtomicU64::new(0), curve.runs.len() as u64);
-        let sample = |(&workers, runs): (&usize, &Vec<Outcome>)| {
+        let done = AtomicU64::new(0);
+        let sample = |(place, &(workers, runs)): (usize, &(usize, &Vec<Outcome>))| {
             let simulation = self.on(workers);
             let prepared = Prepared::new(&simulation)?;
-            // The graph is built by whichever thread needs it first, so none of this may start parallel work.
-            let bounds = Bounds::of(&prepared, &simulation.source, &graph, &runs[0]);
-            let (assessment, costs) =
-                rayon::join(|| simulation.assess_given(runs, baseline), || Costs::of(&prepared, &runs[0]));
-            on_progress(done.fetch_add(1, Ordering::Relaxed) + 1, steps);
-            let (outcome, makespan) = (runs[0].clone(), counts::mean_makespan(runs));
-            Ok(Sample { outcome, makespan, assessment: assessment?, bounds, costs: costs? })
+            let (makespan, ideal) = (counts::mean_makespan(runs), curve.ideal(workers));
+            let is_assessed = runs[0].tasks <= MOST_TASKS_FOR_ALL_RANGES
+                || place % RANGE_EVERY == 0
+                || place + 1 == counts.len()
+                || self.further_counts.contains(&workers);
+            let (assessment, (costs, bounds)) = rayon::join(
+                || is_assessed.then(|| simulation.assess_given(runs, baseline)).transpose(),
+                || {
+                    let costs =
+                        Costs::of(&prepared, &runs[0], place == 0 || losses::are_notable(makespan, ideal));
+                    (costs, Bounds::of(&prepared, &simulation.source, &graph, &runs[0]))
+                },
+            );
+            on_progress(done.fetch_add(1, Ordering::Relaxed) + 1, counts.len() as u64);
+            Ok(Sample {
+                outcome: runs[0].clone(),
+                makespan,
+                ideal,
+                assessment: assessment?,
+                bounds,
+                costs: costs?,
+            })
         };
-        let samples: Vec<Sample> = curve.runs.par_iter().map(sample).collect::<Result<_, SimError>>()?;
+        let samples: Vec<Sample> =
+            counts.par_iter().enumerate().map(sample).collect::<Result<_, SimError>>()?;
 
-        let point = |sample: &Sample| {
-            let ideal = samples[0].makespan.scaled(curve.ideal_share(sample.outcome.workers));
-            self.point(sample, &samples[0], ideal)
-        };
-        let points: Vec<Point> = samples.iter().map(point).collect();
+        let points: Vec<Point> = (0..samples.len()).map(|place| point(&samples, place)).collect();
+        let enough_workers = curve.enough_workers();
         let (limit, conclusion) = conclusion::of(&points, &samples, enough_workers);
         Ok(Scaling { points, enough_workers, limit, conclusion, baseline, warnings: warnings(&samples) })
+    }
+
+    fn curve(&self) -> Result<Curve<'_, 'a>, SimError> {
+        let mut curve = Curve::new(self)?;
+        match &self.counts {
+            Some(counts) => curve.add(&[&counts[..], &self.further_counts].concat())?,
+            None => {
+                curve.double_until_flat()?;
+                curve.add(&self.further_counts)?;
+                curve.add_fewest_that_suffice()?;
+            }
+        }
+        Ok(curve)
     }
 
     fn check(&self) -> Result<(), SimError> {
@@ -161,28 +192,40 @@ impl<'a> Scale<'a> {
     fn on(&self, workers: usize) -> Simulation<'a> {
         self.simulation.clone().workers(workers)
     }
+}
 
-    fn point(&self, sample: &Sample, first: &Sample, ideal: Nanos) -> Point {
-        let makespan = sample.makespan.as_f64().max(1.0);
-        Point {
-            workers: sample.outcome.workers,
-            makespan: sample.makespan,
-            range: sample.assessment.range.clone(),
-            speedup: first.makespan.as_f64().max(1.0) / makespan,
-            efficiency: ideal.as_f64().max(1.0) / makespan,
-            ideal,
-            area_bound: sample.bounds.area,
-            critical_path: sample.bounds.path.as_ref().map(|path| path.length),
-            losses: losses::split(sample, first, ideal),
-        }
+fn point(samples: &[Sample], place: usize) -> Point {
+    let (sample, first) = (&samples[place], &samples[0]);
+    let makespan = sample.makespan.as_f64().max(1.0);
+    let range = sample.range().cloned().or_else(|| interpolated_range(samples, place));
+    Point {
+        workers: sample.outcome.workers,
+        makespan: sample.makespan,
+        is_range_interpolated: range.is_some() && sample.assessment.is_none(),
+        range,
+        speedup: first.makespan.as_f64().max(1.0) / makespan,
+        efficiency: sample.ideal.as_f64().max(1.0) / makespan,
+        ideal: sample.ideal,
+        area_bound: sample.bounds.area,
+        critical_path: sample.bounds.path.as_ref().map(|path| path.length),
+        losses: losses::split(sample, first),
     }
+}
+
+/// Between the nearest simulated ranges, by the logarithm of the number of workers.
+fn interpolated_range(samples: &[Sample], place: usize) -> Option<Range> {
+    let below = samples[..place].iter().rfind(|sample| sample.assessment.is_some())?;
+    let above = samples[place..].iter().find(|sample| sample.assessment.is_some())?;
+    let distance = |sample: &Sample| (sample.outcome.workers as f64 / below.outcome.workers as f64).ln();
+    let own = &samples[place];
+    Some(below.range()?.towards(above.range()?, distance(own) / distance(above), own.makespan))
 }
 
 /// Each warning once, with the fewest workers that it applies to.
 fn warnings(samples: &[Sample]) -> Vec<String> {
     let (mut seen, mut warnings) = (Vec::<&String>::new(), Vec::new());
     for (place, sample) in samples.iter().enumerate() {
-        for warning in &sample.assessment.warnings {
+        for warning in sample.assessment.iter().flat_map(|assessment| &assessment.warnings) {
             if seen.iter().any(|earlier| say_the_same(earlier, warning)) {
                 continue;
             }

@@ -31,17 +31,20 @@ pub struct Point {
     pub makespan: Nanos,
     /// Where a real run is likely to lie.
     pub range: Option<Range>,
+    /// Whether the range was interpolated between its neighbours', as most are beyond 200,000 tasks. It then lists no assumptions.
+    pub is_range_interpolated: bool,
     /// The time of the first point over this one.
     pub speedup: f64,
     /// The ideal time over the predicted one. With equal workers, that is the speedup over their number.
     pub efficiency: f64,
-    /// The time of the first point, shortened in proportion to what the workers can do together.
+    /// With equal workers, the time on one over their number. With several kinds, the area bound.
     pub ideal: Nanos,
     /// The work, shared out as well as it can be.
     pub area_bound: Nanos,
     /// The longest chain of dependencies, by mean durations; `None` for a program of over 5 million tasks.
     pub critical_path: Option<Nanos>,
-    /// Each cause's share of the makespan, the largest first. With the efficiency, they add up to 1.
+    /// Each cause's share of the makespan, the largest first. With the efficiency, they add up to 1. Losses of under 0.5% in
+    /// all are not split, and leave this empty.
     pub losses: Vec<(Cause, f64)>,
 }
 

@@ -11,7 +11,7 @@ use forerun_simlib::studies::scale::Scale;
 use forerun_simlib::{Machine, Simulation};
 use forerun_traces::{Metadata, Trace};
 use forerun_viewer::PictureFile;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Show how a run scales with more workers, where that ends, and why
 #[derive(clap::Args)]
@@ -73,7 +73,8 @@ pub(crate) fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result
         tables::write_rows(path, &rows)?;
     }
     if let Some(file) = &arguments.plot {
-        scaling_figure::of(&format!("How {source} scales"), &scaling, &measured).save(file)?;
+        let name = Path::new(&source).file_name().unwrap_or_default().display();
+        scaling_figure::of(&format!("How {name} scales"), &scaling, &measured).save(file)?;
     }
     let text = output::text(&source, &simulation, &scaling, &measured);
     console.result(output::Summary::new(&scaling, rows), text)

@@ -18,6 +18,7 @@ pub(super) struct Row {
     makespan_s: f64,
     low_s: Option<f64>,
     high_s: Option<f64>,
+    range_interpolated: bool,
     speedup: f64,
     efficiency: f64,
     ideal_s: f64,
@@ -61,6 +62,7 @@ pub(super) fn rows(scaling: &Scaling, measured: &[Measured]) -> Vec<Row> {
         makespan_s: point.makespan.as_secs(),
         low_s: point.range.as_ref().map(|range| range.low.as_secs()),
         high_s: point.range.as_ref().map(|range| range.high.as_secs()),
+        range_interpolated: point.is_range_interpolated,
         speedup: point.speedup,
         efficiency: point.efficiency,
         ideal_s: point.ideal.as_secs(),
@@ -98,6 +100,12 @@ pub(super) fn text(
             "baseline",
             format!("recorded {}; replayed unchanged {} ({error})", baseline.recorded, baseline.replayed),
         );
+    }
+
+    if scaling.points.iter().any(|point| point.is_range_interpolated) {
+        let simulated = scaling.points.iter().filter(|point| !point.is_range_interpolated);
+        let counts: Vec<String> = simulated.map(|point| point.workers.to_string()).collect();
+        facts.fact("ranges", format!("simulated on {} workers, and interpolated between", counts.join(", ")));
     }
 
     let has_ranges =

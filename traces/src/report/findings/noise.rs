@@ -125,7 +125,7 @@ impl Bursts {
         let factors: Vec<f64> = within.map(|(_, lost)| 1.0 / (1.0 - lost)).collect();
         (factors.len() >= FEWEST_IN_SINGLE).then(|| {
             let text = format!(
-                "From {from} to {to}, {} ran slower than their like, typically {:.1} times.",
+                "From {from} to {to}, {} took about {:.1} times as long as usual.",
                 counted(factors.len(), "task"),
                 median(factors)
             );

@@ -5,7 +5,7 @@ use super::{Finding, NOTABLE, Topic};
 use crate::report::workers::busy_spans;
 use crate::{Nanos, Report, Trace, WorkerId};
 use forerun_base::stats::{quantile, sorted};
-use forerun_base::words::{counted, listed, percent};
+use forerun_base::words::{counted, percent};
 use std::ops::Range;
 
 const INTERVALS: usize = 100;
@@ -91,9 +91,7 @@ impl Phases<'_> {
                 self.when(&places),
                 self.busy.mean(&places) * workers as f64,
                 counted(workers, "worker"),
-                self.main_kernel(span)
-                    .map(|kernel| format!(", most of all with {kernel}"))
-                    .unwrap_or_default()
+                self.main_kernel(span).map(|kernel| format!(", chiefly with {kernel}")).unwrap_or_default()
             );
             Finding::new(topic, text).during(span).costing(self.cost_below(usual, &places))
         };
@@ -141,7 +139,7 @@ impl Phases<'_> {
                     )
                 })
                 .collect();
-            Some(listed(described.into_iter())).filter(|list| !list.is_empty())
+            Some(described.join(" and ")).filter(|list| !list.is_empty())
         };
         let text = format!(
             "{}, the run was limited by {}, which left {} mostly idle.",
