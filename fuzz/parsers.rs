@@ -39,9 +39,10 @@ fn feed(bytes: &[u8]) -> Option<()> {
     // Each input takes one of several ways on, so that a run stays short.
     let way = bytes.len();
     match PARSER.as_str() {
-        "csv" | "rec" | "rec2csv" | "paje" | "chrome" | "rayon" | "dot-trace" => {
+        "csv" | "rec" | "rec2csv" | "paje" | "chrome" | "rayon" | "dot-trace" | "taskflow" | "starvz-csv" => {
             use_trace(&TraceReader::new().read_input(input()?).ok()?.trace, way)
         }
+        "parquet" => use_trace(&Trace::read(file()).ok()?, way),
         "dot" | "stg" | "wfformat" => use_graph(&TaskGraph::from_input(input()?).ok()?, way),
         "models" | "starpu-models" => use_models(Models::from_input(input()?).ok()?, way),
         "timings" => {

@@ -35,3 +35,14 @@ fn is_double_byte([a, b, c, d]: [u8; 4]) -> bool {
     let is_telling = |lead: u8, trail: u8| RARE.contains(&lead) || (lead == HIRAGANA && trail >= 0x9f);
     is_character(a, b) && is_character(c, d) && (is_telling(a, b) || is_telling(c, d))
 }
+
+/// Whether the start of a file says `charset=latin1` in one of the spellings of DOT.
+pub(crate) fn is_declared_western(head: &[u8]) -> bool {
+    memchr::memmem::find_iter(head, b"charset").any(|position| {
+        let after =
+            head[position + "charset".len()..].iter().take(24).take_while(|byte| !b",;]\n".contains(byte));
+        let name: Vec<u8> =
+            after.filter(|byte| byte.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase).collect();
+        [&b"latin1"[..], b"l1", b"iso88591", b"isoir100"].iter().any(|known| name.starts_with(known))
+    })
+}

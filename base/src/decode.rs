@@ -16,6 +16,8 @@ pub(crate) struct Decode {
     raw: Vec<u8>,
     started: bool,
     utf16: Option<Decoder>,
+    /// Whether the file says that it is Latin-1, so that no run of accents makes it doubtful.
+    is_declared_western: bool,
     after_carriage_return: bool,
     finished_lines: u64,
 }
@@ -27,6 +29,7 @@ impl Decode {
             raw: Vec::new(),
             started: false,
             utf16: None,
+            is_declared_western: false,
             after_carriage_return: false,
             finished_lines: 0,
         }
@@ -69,6 +72,7 @@ impl Decode {
             _ => (UTF_8, 0),
         });
         self.raw.drain(..mark);
+        self.is_declared_western = code_page::is_declared_western(&self.raw);
         self.utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
     }
 
@@ -85,7 +89,10 @@ impl Decode {
             if rest.is_empty() || (more && rest.len() < 4) {
                 break;
             }
-            if code_page::is_foreign(&self.raw, self.raw.len() - rest.len()) && !*is_binary {
+            if !self.is_declared_western
+                && code_page::is_foreign(&self.raw, self.raw.len() - rest.len())
+                && !*is_binary
+            {
                 return false;
             }
             text.extend_from_slice(WINDOWS_1252.decode_without_bom_handling(&rest[..1]).0.as_bytes());

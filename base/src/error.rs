@@ -54,6 +54,13 @@ impl FileError {
         self.line
     }
 
+    /// The same fault in a part of the file `path` that has no lines, such as `row 7`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_part(self, path: &Path, part: impl std::fmt::Display) -> Self {
+        Self::new(path, format!("in {part}, {}", self.cause), self.remedy)
+    }
+
     /// What is wrong.
     pub fn cause(&self) -> &str {
         &self.cause

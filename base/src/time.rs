@@ -141,6 +141,36 @@ pub enum TimeUnit {
 }
 
 impl TimeUnit {
+    /// The nanoseconds in a decimal number of this unit, such as `-1.25` or `3e5`, rounded to the nearest. No digit
+    /// passes through a float, which would round times that count from 1970. `None` for any other text, and beyond 10³⁰ ns.
+    #[doc(hidden)]
+    pub fn nanos_in(self, text: &str) -> Option<i128> {
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let (mantissa, exponent) = match unsigned.split_once(['e', 'E']) {
+            Some((mantissa, exponent)) => (mantissa, exponent.parse::<i16>().ok()?),
+            None => (unsigned, 0),
+        };
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        // So many digits stand before the point once the number is in nanoseconds. The next one rounds.
+        let kept = whole.len() as i64 + i64::from(exponent) + i64::from(self.nanos().ilog10());
+        let (mut nanos, mut position) = (0i128, 0);
+        for digit in whole.bytes().chain(fraction.bytes()) {
+            if !digit.is_ascii_digit() || nanos > 10i128.pow(30) {
+                return None;
+            }
+            if position < kept {
+                nanos = 10 * nanos + i128::from(digit - b'0');
+            } else if position == kept && digit >= b'5' {
+                nanos += 1;
+            }
+            position += 1;
+        }
+        if nanos > 0 && kept > position {
+            nanos = nanos.checked_mul(10i128.checked_pow((kept - position).try_into().ok()?)?)?;
+        }
+        (position > 0).then_some(if text.starts_with('-') { -nanos } else { nanos })
+    }
+
     /// Nanoseconds in one of this unit.
     pub const fn nanos(self) -> u64 {
         match self {

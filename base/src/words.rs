@@ -71,3 +71,10 @@ pub fn bytes(count: u64) -> String {
 pub fn bandwidth(bytes_per_second: f64) -> String {
     format!("{} GB/s", crate::significant(bytes_per_second / 1e9, 3))
 }
+
+/// `text` as one word of a shell command, in quotes if it needs them.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = !text.is_empty()
+        && text.chars().all(|letter| letter.is_alphanumeric() || "_-./:,+@%".contains(letter));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}

@@ -2,14 +2,15 @@
 
 use super::cases::{exact, grid};
 use super::console::{Console, Usage};
+use super::selection::TaskChoice;
 use super::trace_input::TraceInput;
 use super::values::{Counts, Numbers, count};
 
-use forerun_base::{Input, TimeUnit, closest, grouped};
+use forerun_base::{TimeUnit, closest, grouped};
 use forerun_graphs::{Ensemble, GenerateError, Shape, TaskGraph, WeightUnit, Weights};
 use forerun_kernels::{Kind, Workload};
 use forerun_runtime::Program;
-use forerun_traces::Format;
+use forerun_traces::Opened;
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -102,6 +103,8 @@ pub(crate) struct GraphInput {
     /// Draw the edges' weights, likewise
     #[arg(long, value_name = "LAW")]
     edge_weights: Option<Weights>,
+    #[command(flatten)]
+    choice: TaskChoice,
 }
 
 /// The graphs of one source, for one value of each of its flags.
@@ -131,6 +134,9 @@ impl GraphInput {
             // Workloads have defaults of their own, for which NaN stands.
             let workload_flags = kind.map_or(&[][..], |_| &[("n", f64::NAN), ("tile", f64::NAN)]);
             let flags = generator.map_or(workload_flags, |generator| generator.1);
+            if generator.is_some() || kind.is_some() {
+                self.choice.refuse()?;
+            }
             used.extend(flags.iter().map(|&(flag, _)| flag));
             let lists = [0, 1, 2].map(|position| {
                 let (flag, default) = flags.get(position).copied().unwrap_or_default();
@@ -144,9 +150,11 @@ impl GraphInput {
                 let (ensemble, unit) = match (generator, kind) {
                     (Some(generator), _) => (Ensemble::of_shape(generator.2(values)), unit),
                     (_, Some(&kind)) => (Ensemble::of_graph(workload(kind, values[0], values[1])?), unit),
-                    _ if self.weights.is_some() => (Ensemble::of_graph(read(source, None, console)?), unit),
+                    _ if self.weights.is_some() => {
+                        (Ensemble::of_graph(read(source, None, &self.choice, console)?), unit)
+                    }
                     _ => {
-                        let graph = read(source, unit, console)?;
+                        let graph = read(source, unit, &self.choice, console)?;
                         let unit = unit.filter(|_| !matches!(graph.unit(), WeightUnit::Time(_)));
                         (Ensemble::of_graph(graph), unit)
                     }
@@ -236,7 +244,12 @@ fn workload(kind: Kind, n: f64, tile: f64) -> anyhow::Result<TaskGraph> {
     Ok(graph.with_weights(flops.collect(), WeightUnit::Flop)?)
 }
 
-fn read(source: &str, unit: Option<TimeUnit>, console: &Console) -> anyhow::Result<TaskGraph> {
+fn read(
+    source: &str,
+    unit: Option<TimeUnit>,
+    choice: &TaskChoice,
+    console: &Console,
+) -> anyhow::Result<TaskGraph> {
     let names =
         GENERATORS.iter().map(|generator| generator.0).chain(Kind::ALL.iter().map(|kind| kind.name()));
     if !Path::new(source).exists() && !source.contains(['.', '/']) {
@@ -244,12 +257,18 @@ fn read(source: &str, unit: Option<TimeUnit>, console: &Console) -> anyhow::Resu
             .map_or("see --help for the generators".to_owned(), |name| format!("did you mean `{name}`?"));
         return Err(Usage(format!("`{source}` is neither a file nor a generator; {hint}")).into());
     }
-    let input = Input::open(source)?;
-    if Format::detect(&input).is_some() {
-        return Ok(TraceInput { time_unit: unit, ..TraceInput::default() }
-            .load_input(input, console)?
-            .to_task_graph());
-    }
+    let input = match Opened::of(Path::new(source))? {
+        Opened::Graph(input) | Opened::Other(input) => input,
+        trace => {
+            let input = TraceInput { time_unit: unit, choice: choice.clone(), ..TraceInput::default() };
+            let trace = input.load_opened(trace, console)?;
+            return Ok(trace.to_task_graph_without_links().unwrap_or_else(|| {
+                console.warn(format_args!("{source}: its links join too many tasks to be replaced by edges, so they count as tasks of no time"));
+                trace.to_task_graph()
+            }));
+        }
+    };
+    choice.refuse()?;
     let graph = TaskGraph::from_input(input)?;
     graph.warnings().iter().for_each(|warning| console.warn(format_args!("{source}: {warning}")));
     unit.and(graph.time_unit(unit).1).into_iter().for_each(|doubt| console.warn(doubt));

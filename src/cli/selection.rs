@@ -1,14 +1,15 @@
 //! The flags that choose which tasks of a trace count.
 
+use super::console::Usage;
 use super::values;
 use forerun_base::Nanos;
-use forerun_traces::{Field, Pattern, Selection};
+use forerun_traces::{Field, Pattern, Selection, Spans};
 
 const HEADING: &str = "Choosing tasks";
 
 #[derive(clap::Args, Clone, Default)]
 pub(crate) struct TaskChoice {
-    /// Keep only kernels such as gemm, load-* or a regular expression; worker:PATTERN keeps workers. May be repeated
+    /// Keep only kernels such as gemm, load-* or a regular expression; worker:PATTERN and category:PATTERN choose by those. May be repeated
     #[arg(long, value_name = "PATTERN", value_parser = filter, help_heading = HEADING)]
     only: Vec<(Field, Pattern)>,
     /// Drop what matches, as for --only; dependencies pass through it
@@ -17,12 +18,15 @@ pub(crate) struct TaskChoice {
     /// Rename the kernels that match, as in 'load-*=load'; may be repeated
     #[arg(long, value_name = "PATTERN=NAME", value_parser = renaming, help_heading = HEADING)]
     rename: Vec<(Pattern, String)>,
+    /// Where spans lie within others, which counts: innermost, outermost or all [default: innermost, if the format nests]
+    #[arg(long, value_name = "WHICH", help_heading = HEADING)]
+    pub(crate) spans: Option<Spans>,
     #[command(flatten)]
-    pub(crate) span: SpanChoice,
+    pub(crate) window: WindowChoice,
 }
 
 #[derive(clap::Args, Clone, Default)]
-pub(crate) struct SpanChoice {
+pub(crate) struct WindowChoice {
     /// Keep the time from the first to the last task of a kernel, an OpenMP region or a function
     #[arg(long, value_name = "PATTERN", help_heading = HEADING)]
     region: Option<Pattern>,
@@ -37,6 +41,7 @@ pub(crate) struct SpanChoice {
 fn filter(text: &str) -> Result<(Field, Pattern), String> {
     let (field, pattern) = match text.split_once(':') {
         Some(("worker", pattern)) => (Field::Worker, pattern),
+        Some(("category" | "cat", pattern)) => (Field::Category, pattern),
         Some(("kernel", pattern)) => (Field::Kernel, pattern),
         _ => (Field::Kernel, text),
     };
@@ -49,7 +54,7 @@ fn renaming(text: &str) -> Result<(Pattern, String), &'static str> {
     parsed.ok_or("write a pattern, = and the new name, as in 'load-*=load'")
 }
 
-impl SpanChoice {
+impl WindowChoice {
     pub(crate) fn selection(&self) -> Selection {
         Selection::new().region(self.region.clone()).window(self.from, self.until)
     }
@@ -61,7 +66,7 @@ impl SpanChoice {
 
 impl TaskChoice {
     pub(crate) fn selection(&self) -> Selection {
-        let mut selection = self.span.selection();
+        let mut selection = self.window.selection();
         for (field, pattern) in &self.only {
             selection = selection.only(*field, pattern.clone());
         }
@@ -74,7 +79,14 @@ impl TaskChoice {
         selection
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.only.is_empty() && self.exclude.is_empty() && self.rename.is_empty() && self.span.is_empty()
+    /// For a source that is no trace.
+    pub(crate) fn refuse(&self) -> Result<(), Usage> {
+        let patterns = self.only.len() + self.exclude.len() + self.rename.len();
+        if patterns == 0 && self.spans.is_none() && self.window.is_empty() {
+            return Ok(());
+        }
+        Err(Usage(
+            "--only, --exclude, --rename, --spans, --region, --from and --until are for traces".to_owned(),
+        ))
     }
 }

@@ -6,11 +6,11 @@ use super::machine_input::{self, Placement};
 use super::trace_input::TraceInput;
 use super::workload::WorkloadArguments;
 use crate::cli::values;
-use forerun_base::{Input, Nanos, grouped, one_of, words};
-use forerun_graphs::{GraphFormat, TaskGraph};
+use forerun_base::{Nanos, grouped, one_of, words};
+use forerun_graphs::TaskGraph;
 use forerun_kernels::{Kind, Workload};
 use forerun_simlib::{Engine, Machine, Models, Outcome, Priorities, SchedulerCosts, Simulation, Source};
-use forerun_traces::{Format, Trace};
+use forerun_traces::{Opened, Trace};
 use std::path::{Path, PathBuf};
 
 /// What the `event` engine takes on a recent core, as `docs/performance.md` gives it.
@@ -130,7 +130,7 @@ impl SimulationArguments {
                 )
                 .into());
             }
-            self.refuse_choice_of_tasks()?;
+            self.input.choice.refuse()?;
             let builder =
                 self.workload.builder(kind).single_precision(self.precision == Some(Precision::Single));
             let workload = builder.build().map_err(|error| Usage(error.to_string()))?;
@@ -150,28 +150,25 @@ impl SimulationArguments {
             ))
             .into());
         }
-        let input = Input::open(&self.source)?;
-        if Format::detect(&input).is_none() && GraphFormat::recognise(input.head()).is_some() {
-            if self.input.graph.is_some() {
-                return Err(Usage(format!(
-                    "--graph gives a trace its dependencies, and {name} is itself a graph"
-                ))
-                .into());
+        match Opened::of(&self.source)? {
+            Opened::Graph(_) if self.input.graph.is_some() => {
+                Err(Usage(format!("--graph gives a trace its dependencies, and {name} is itself a graph"))
+                    .into())
             }
-            self.refuse_choice_of_tasks()?;
-            let graph = TaskGraph::from_input(input)?;
-            graph.warnings().iter().for_each(|warning| console.warn(format_args!("{name}: {warning}")));
-            return Ok(Subject::Graph(graph));
+            Opened::Graph(input) => {
+                self.input.choice.refuse()?;
+                let graph = TaskGraph::from_input(input)?;
+                for warning in graph.warnings() {
+                    console.warn(format_args!("{name}: {warning}"));
+                }
+                Ok(Subject::Graph(graph))
+            }
+            Opened::Trace(input) | Opened::Other(input) if Models::recognises(&input) => {
+                let remedy = "name a workload or a trace, and give this file with --models";
+                Err(input.error("this holds models, not tasks", remedy).into())
+            }
+            trace => Ok(Subject::Trace(self.input.load_opened(trace, console)?)),
         }
-        if Models::recognises(&input) {
-            return Err(input
-                .error(
-                    "this holds models, not tasks",
-                    "name a workload or a trace, and give this file with --models",
-                )
-                .into());
-        }
-        Ok(Subject::Trace(self.input.load_input(input, console)?))
     }
 
     fn note_long_wait(&self, tasks: u64, console: &Console) {
@@ -191,15 +188,6 @@ impl SimulationArguments {
             grouped(tasks),
             words::counted(amount.round() as usize, unit)
         ));
-    }
-
-    fn refuse_choice_of_tasks(&self) -> Result<(), Usage> {
-        match self.input.choice.is_empty() {
-            true => Ok(()),
-            false => Err(Usage(
-                "--only, --exclude, --rename, --region, --from and --until are for traces".to_owned(),
-            )),
-        }
     }
 
     pub(crate) fn simulation<'a>(

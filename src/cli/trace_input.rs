@@ -1,9 +1,9 @@
 //! The flags of every command that reads a trace.
 
-use super::console::{Console, Usage};
+use super::console::Console;
 use super::selection::TaskChoice;
-use forerun_base::{Input, TimeUnit};
-use forerun_traces::{Trace, TraceReader};
+use forerun_base::TimeUnit;
+use forerun_traces::{Opened, Trace, TraceReader};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args, Clone, Default)]
@@ -24,28 +24,31 @@ pub(crate) struct TraceInput {
 impl TraceInput {
     /// Reads a trace, and tells the user what was assumed or skipped.
     pub(crate) fn load(&self, path: &Path, console: &Console) -> anyhow::Result<Trace> {
-        self.load_input(Input::open(path)?, console)
+        self.load_opened(Opened::of(path)?, console)
     }
 
     /// As [`Self::load`], for a file that was opened to see what it holds.
-    pub(crate) fn load_input(&self, input: Input, console: &Console) -> anyhow::Result<Trace> {
-        let mut reader = TraceReader::new().time_unit(self.time_unit);
+    pub(crate) fn load_opened(&self, opened: Opened, console: &Console) -> anyhow::Result<Trace> {
+        let mut reader = TraceReader::new()
+            .time_unit(self.time_unit)
+            .spans(self.choice.spans)
+            .selection(self.choice.selection());
         if let Some(graph) = &self.graph {
             reader = reader.graph(graph);
         }
         if let Some(transfers) = &self.transfers {
             reader = reader.transfers(transfers);
         }
-        let path = input.path().to_owned();
-        let loaded = reader.read_input(input)?;
+        let loaded = reader.read_opened(opened)?;
         for note in &loaded.notes {
             match note.is_warning() {
                 true => console.warn(note),
                 false => console.note(format_args!("note: {note}")),
             }
         }
-        loaded.trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
-        let selected = self.choice.selection().apply(loaded.trace);
-        Ok(selected.map_err(|error| Usage(format!("{}: {error}", path.display())))?)
+        for caveat in loaded.trace.metadata().caveats() {
+            console.warn(caveat);
+        }
+        Ok(loaded.trace)
     }
 }

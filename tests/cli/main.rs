@@ -5,6 +5,7 @@ mod bench;
 mod convert;
 mod curve;
 mod demo;
+mod files;
 mod fit;
 mod general;
 mod graph;

@@ -60,6 +60,6 @@ fn every_command_that_reads_a_trace_can_choose_its_tasks() {
     assert_eq!(sandbox.json("report run.csv --rename load-*=load")["kernels"][0]["count"], 2);
     assert_eq!(sandbox.json("sim run.csv --exclude worker:1 --from 2ms")["work_s"], 0.006);
     assert_eq!(sandbox.json("convert run.csv part.csv --region solve")["tasks"], 1);
-    assert!(sandbox.stderr("fit run.csv --only lod-1", 2).contains("did you mean `load-1`"));
+    assert!(sandbox.stderr("fit run.csv --only lod-1", 1).contains("did you mean `load-1`"));
     assert!(sandbox.stderr("sim cholesky --only gemm", 2).contains("are for traces"));
 }

@@ -55,7 +55,7 @@ mod transfer;
 pub use {
     builder::{Node, TraceBuilder, TraceError},
     forerun_graphs::{Graph, TaskId},
-    formats::{ExportFormat, Format, Loaded, Note, TraceReader, UnknownFormat},
+    formats::{ExportFormat, Format, Loaded, Note, Spans, TraceReader, UnknownFormat, UnknownSpans},
     kinds::WorkerKinds,
     pattern::{EmptyPattern, Pattern},
     report::Report,
@@ -63,3 +63,7 @@ pub use {
     trace::Trace,
     transfer::Transfer,
 };
+
+#[cfg(feature = "full")]
+#[doc(hidden)]
+pub use formats::Opened;

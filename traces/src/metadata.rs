@@ -35,6 +35,8 @@ impl Metadata {
     pub const PRECISION: &str = "precision";
     /// Why the trace holds only the beginning of a run, if it does.
     pub const PARTIAL: &str = "partial";
+    /// How many spans lay within others, in a profile of calls that was cut into tasks.
+    pub const NESTED: &str = "nested_spans";
     /// What the tasks' sizes count, such as `flop`. `size_unit.KERNEL` overrides it for one kernel.
     pub const SIZE_UNIT: &str = "size_unit";
 

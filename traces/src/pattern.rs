@@ -57,7 +57,7 @@ impl Pattern {
             return Some(new.to_owned());
         }
         let regex = self.regex.as_ref().filter(|regex| regex.is_match(name))?;
-        Some(regex.replace(name, new).into_owned())
+        Some(regex.replace_all(name, new).into_owned())
     }
 
     /// Whether it matches `name`, or a beginning of it that ends before a `:` or a `/`.

@@ -2,7 +2,8 @@
 
 use crate::openmp::{Facts, Loop, Piece};
 use crate::{KernelId, Metadata, Nanos, Node, Pattern, Task, TaskId, Trace, TraceBuilder};
-use forerun_base::one_of;
+use forerun_base::{FileError, Names, one_of};
+use std::path::Path;
 
 /// What a pattern is compared with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +13,26 @@ pub enum Field {
     Kernel,
     /// The name of its worker.
     Worker,
+    /// One of its categories: `cat` in Chrome's JSON, `type` in Taskflow's, the type of a Pajé state, or the column
+    /// `category` of a CSV file. Only [`crate::TraceReader::selection`] knows those.
+    Category,
+}
+
+/// The category of each task of a file; empty if it has none.
+#[derive(Default)]
+pub(crate) struct Categories {
+    names: Names,
+    of_task: Vec<u32>,
+}
+
+impl Categories {
+    pub(crate) fn push(&mut self, category: &str) {
+        self.of_task.push(self.names.intern(category));
+    }
+
+    pub(crate) fn reorder(&mut self, old_places: &[u32]) {
+        self.of_task = old_places.iter().filter_map(|&old| self.of_task.get(old as usize).copied()).collect();
+    }
 }
 
 /// Which tasks of a trace to keep, and what to call them. Dependencies pass through the tasks that are dropped.
@@ -38,6 +59,13 @@ pub struct Selection {
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct SelectionError(String);
+
+impl SelectionError {
+    pub(crate) fn in_file(&self, path: &Path) -> FileError {
+        let (cause, remedy) = self.0.split_once("; ").unwrap_or((&self.0, "select other tasks"));
+        FileError::new(path, cause, remedy)
+    }
+}
 
 impl Selection {
     /// Keeps everything as it is.
@@ -80,13 +108,23 @@ impl Selection {
     /// # Errors
     /// If a pattern matches nothing, or no task is left.
     pub fn apply(&self, trace: Trace) -> Result<Trace, SelectionError> {
+        self.apply_with(trace, &Categories::default())
+    }
+
+    pub(crate) fn apply_with(&self, trace: Trace, categories: &Categories) -> Result<Trace, SelectionError> {
         let patterns = self.only.len() + self.excluded.len() + self.renamed.len();
         if patterns == 0 && self.region.is_none() && self.from.or(self.until).is_none() {
             return Ok(trace);
         }
-        let (kernels, workers) = (self.kept(&trace, Field::Kernel)?, self.kept(&trace, Field::Worker)?);
+        let kernels = self.kept(Field::Kernel, trace.kernels().collect())?;
+        let workers =
+            self.kept(Field::Worker, trace.workers().iter().map(|worker| worker.name.as_str()).collect())?;
+        let of_category = self.kept(Field::Category, categories.names.iter().collect())?;
         let (from, until) = self.span(&trace)?;
-        let cut = |task: &Task| {
+        let cut = |id: TaskId| {
+            let is_wanted =
+                categories.of_task.get(id.index()).is_none_or(|&category| of_category[category as usize]);
+            let task = trace.task(id).filter(|_| is_wanted)?;
             let is_inside =
                 (task.start < until && task.end > from) || (from <= task.start && task.end <= until);
             let (start, end) = (task.start.max(from), task.end.min(until));
@@ -100,7 +138,7 @@ impl Selection {
                 ..*task
             })
         };
-        if !trace.tasks().iter().any(|task| cut(task).is_some()) {
+        if !trace.graph().tasks().any(|id| cut(id).is_some()) {
             return Err(SelectionError(format!(
                 "no task is left of the {} that the run took; select more",
                 trace.makespan()
@@ -115,21 +153,32 @@ impl Selection {
         builder.build().map_err(|error| SelectionError(error.to_string()))
     }
 
-    /// By kernel or by worker.
-    fn kept(&self, trace: &Trace, field: Field) -> Result<Vec<bool>, SelectionError> {
-        let (noun, names): (_, Vec<&str>) = match field {
-            Field::Kernel => ("kernel", trace.kernels().collect()),
-            Field::Worker => ("worker", trace.workers().iter().map(|worker| worker.name.as_str()).collect()),
+    /// For each of a field's `names`, whether its tasks are kept.
+    fn kept(&self, field: Field, names: Vec<&str>) -> Result<Vec<bool>, SelectionError> {
+        let noun = match field {
+            Field::Kernel => "kernel",
+            Field::Worker => "worker",
+            Field::Category => "category",
+        };
+        // Chrome lists a span's categories with commas between.
+        let matches = |pattern: &Pattern, name: &str| {
+            pattern.matches(name)
+                || (field == Field::Category && name.split(',').any(|part| pattern.matches(part.trim())))
         };
         let [only, excluded] = [&self.only, &self.excluded].map(|list| {
             list.iter().filter(|(own, _)| *own == field).map(|(_, pattern)| pattern).collect::<Vec<_>>()
         });
         if let Some(idle) =
-            only.iter().chain(&excluded).find(|pattern| !names.iter().any(|name| pattern.matches(name)))
+            only.iter().chain(&excluded).find(|pattern| !names.iter().any(|name| matches(pattern, name)))
         {
+            if names.iter().all(|name| name.is_empty()) {
+                return Err(SelectionError(
+                    "the trace has no categories; select by kernel or by worker".to_owned(),
+                ));
+            }
             return Err(unmatched(noun, idle, names));
         }
-        let any = |patterns: &[&Pattern], name: &str| patterns.iter().any(|pattern| pattern.matches(name));
+        let any = |patterns: &[&Pattern], name: &str| patterns.iter().any(|pattern| matches(pattern, name));
         Ok(names.iter().map(|name| (only.is_empty() || any(&only, name)) && !any(&excluded, name)).collect())
     }
 
@@ -188,7 +237,7 @@ fn lies_between(trace: &Trace, is_kept: impl Fn(TaskId) -> bool) -> Vec<bool> {
 
 fn rebuild(
     trace: &Trace,
-    cut: impl Fn(&Task) -> Option<Task>,
+    cut: impl Fn(TaskId) -> Option<Task>,
     names: &[String],
     workers: &[bool],
 ) -> TraceBuilder {
@@ -205,11 +254,11 @@ fn rebuild(
     for name in trace.data() {
         builder.datum(name);
     }
-    let is_needed = lies_between(trace, |node| trace.task(node).and_then(&cut).is_some());
+    let is_needed = lies_between(trace, |node| cut(node).is_some());
     let mut nodes: Vec<Option<Node>> = vec![None; trace.graph().len()];
     let mut kernels: Vec<Option<KernelId>> = vec![None; names.len()];
     for id in trace.graph().tasks().filter(|id| is_needed[id.index()]) {
-        let kept = trace.task(id).and_then(&cut);
+        let kept = cut(id);
         let node = match kept.and_then(|task| Some((task, new_workers[task.worker.index()]?))) {
             Some((task, worker)) => {
                 let old = task.kernel.index();

@@ -2,14 +2,48 @@
 
 use crate::{Metadata, Task, Trace, TraceError};
 use forerun_base::{Nanos, TimeUnit};
-use forerun_graphs::{Schedule, TaskGraph, WeightUnit};
+use forerun_graphs::{Graph, Schedule, TaskGraph, TaskId, WeightUnit};
+
+const MOST_EDGES_THROUGH_LINKS: usize = 50_000_000;
 
 impl Trace {
     /// The dependencies, with each task's kernel and its duration in seconds. Links weigh nothing.
     pub fn to_task_graph(&self) -> TaskGraph {
+        self.weighted(self.graph.clone())
+    }
+
+    /// As [`Trace::to_task_graph`], with an edge between two tasks wherever links alone lie between them, and no links.
+    /// `None` if that takes more than 50 million edges.
+    pub fn to_task_graph_without_links(&self) -> Option<TaskGraph> {
+        let (graph, tasks) = (&self.graph, self.tasks.len());
+        // By link: the tasks that it waits for, directly or through other links.
+        let mut before_link: Vec<Vec<TaskId>> = vec![Vec::new(); graph.len() - tasks];
+        let (mut edges, mut steps) = (Vec::new(), 0);
+        for &node in graph.topological_order() {
+            let mut before = Vec::new();
+            for other in graph.predecessors(node) {
+                let joined = other.index().checked_sub(tasks).map(|link| &before_link[link][..]);
+                steps += joined.map_or(0, <[_]>::len);
+                if steps > MOST_EDGES_THROUGH_LINKS {
+                    return None;
+                }
+                before.extend_from_slice(joined.unwrap_or(std::slice::from_ref(other)));
+            }
+            before.sort_unstable();
+            before.dedup();
+            match node.index().checked_sub(tasks) {
+                Some(link) => before_link[link] = before,
+                None => edges.extend(before.into_iter().map(|other| (other, node))),
+            }
+        }
+        Some(self.weighted(Graph::from_edges(tasks, &edges).ok()?))
+    }
+
+    /// `graph` has the tasks under their own ids.
+    fn weighted(&self, graph: Graph) -> TaskGraph {
         let kernel = |node| Some(self.kernel_name(self.task(node)?.kernel));
-        let seconds = self.graph.tasks().map(|node| self.duration(node).as_secs()).collect();
-        let graph = TaskGraph::new(self.graph.clone()).with_kernels(kernel);
+        let seconds = graph.tasks().map(|node| self.duration(node).as_secs()).collect();
+        let graph = TaskGraph::new(graph).with_kernels(kernel);
         graph.with_weights(seconds, WeightUnit::Time(TimeUnit::Seconds)).expect("durations are valid weights")
     }
 

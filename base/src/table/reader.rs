@@ -3,6 +3,7 @@
 use super::decimal::{Mark, Unreadable};
 use super::{header, text};
 use crate::{FileError, Input, Nanos, TimeUnit, closest};
+use std::borrow::Cow;
 use std::io::{Read, Take};
 use std::path::{Path, PathBuf};
 
@@ -253,6 +254,19 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// The cell as the text of a finite number, with a decimal point and no separators.
+    ///
+    /// # Errors
+    /// As [`Row::number`].
+    pub fn decimal(&self, column: Column) -> Result<Option<Cow<'a, str>>, FileError> {
+        let text = self.text(column);
+        let is_plain = self.0.mark != Mark::Comma
+            && text.bytes().all(|byte| byte.is_ascii_digit() || b".-+eE".contains(&byte));
+        let plain =
+            || if is_plain { text.into() } else { self.0.mark.plain(text).map_or(text.into(), Cow::Owned) };
+        Ok(self.number(column)?.map(|_| plain()))
+    }
+
     /// The cell as a whole number of type `T`; `3.0` counts as one.
     ///
     /// # Errors
@@ -270,7 +284,7 @@ impl<'a> Row<'a> {
         T::try_from(whole).map(Some).map_err(|_| self.bad_cell(column, "is out of range", "correct the cell"))
     }
 
-    /// The cell as a time in `unit`. Whole numbers are exact.
+    /// The cell as a time in `unit`. It is exact to the nanosecond.
     ///
     /// # Errors
     /// If it is not a number, is negative or exceeds 584 years.
@@ -278,12 +292,12 @@ impl<'a> Row<'a> {
     pub fn time(&self, column: Column, unit: TimeUnit) -> Result<Option<Nanos>, FileError> {
         let time = match self.text(column).parse::<u64>() {
             Ok(whole) => whole.checked_mul(unit.nanos()).map(Nanos),
-            Err(_) => match self.number(column)? {
+            Err(_) => match self.decimal(column)?.map(|text| unit.nanos_in(&text)) {
                 None => return Ok(None),
-                Some(value) if value < 0.0 => {
+                Some(Some(..0)) => {
                     return Err(self.bad_cell(column, "is negative", "times must be 0 or more"));
                 }
-                Some(value) => Nanos::from_units(value, unit),
+                Some(nanos) => nanos.and_then(|nanos| nanos.try_into().ok()).map(Nanos),
             },
         };
         time.map(Some).ok_or_else(|| {

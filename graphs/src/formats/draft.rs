@@ -20,6 +20,8 @@ pub(super) struct Draft {
     /// By position in `edges`. It may end before the last edge.
     edge_weights: Vec<f64>,
     pub warnings: Vec<String>,
+    /// What to do about a cycle, where the format suggests its cause.
+    pub cycle_remedy: Option<&'static str>,
 }
 
 impl Draft {
@@ -29,6 +31,27 @@ impl Draft {
             self.edge_weights.push(weight);
         }
         self.edges.push((before, after));
+    }
+
+    pub(crate) fn has_edge_weights(&self) -> bool {
+        !self.edge_weights.is_empty()
+    }
+
+    /// Drops the nodes that `is_kept` refuses, given their names and ids. No edge may touch those.
+    pub(crate) fn retain_nodes(&mut self, is_kept: impl Fn(&str, TaskId) -> bool) {
+        let all = (0..self.names.len() as u32).map(TaskId);
+        let kept: Vec<TaskId> = all.filter(|&node| is_kept(self.names.name(node.0), node)).collect();
+        let (mut names, mut renumbered) = (Names::default(), vec![TaskId(0); self.names.len()]);
+        for node in &kept {
+            renumbered[node.index()] = TaskId(names.intern(self.names.name(node.0)));
+        }
+        for (before, after) in &mut self.edges {
+            (*before, *after) = (renumbered[before.index()], renumbered[after.index()]);
+        }
+        self.names = names;
+        self.labels = Texts::collect(kept.iter().map(|&node| self.labels.get(node)));
+        self.kernels = Texts::collect(kept.iter().map(|&node| self.kernels.get(node)));
+        self.weights = kept.iter().map(|node| *self.weights.get(node.index())?).collect();
     }
 
     /// For readers that stream, so that a huge file is refused before it is all in memory.
@@ -47,7 +70,9 @@ impl Draft {
             );
         }
         let graph = Graph::from_edges(self.names.len(), &self.edges).map_err(|error| match error {
-            GraphError::Cycle(cycle) => input.error(self.describe(&cycle), "remove one of these edges"),
+            GraphError::Cycle(cycle) => {
+                input.error(self.describe(&cycle), self.cycle_remedy.unwrap_or("remove one of these edges"))
+            }
             other => input.error(other.to_string(), "cut the graph down to the part you need"),
         })?;
         let weights = self.complete_weights();

@@ -24,6 +24,21 @@ fn a_panic_comes_back_naming_its_task() {
 }
 
 #[test]
+fn a_reader_that_failed_long_ago_still_cancels_the_next_writer() {
+    let mut value = 0;
+    let error = runtime().run(|flow| {
+        let value = flow.data(&mut value);
+        flow.task("broken").try_submit(value.read(), |_| Err("no"));
+        // So many readers make the runtime forget those that have succeeded.
+        for _ in 0..200_000 {
+            flow.task("fine").submit(value.read(), |_| ());
+        }
+        flow.task("writer").submit(value.write(), |value| *value = 1);
+    });
+    assert_eq!((error.unwrap_err().cancelled, value), (1, 0));
+}
+
+#[test]
 fn an_error_keeps_its_type() {
     let error = runtime().run(|flow| flow.task("parse").try_submit((), |()| "x".parse::<u8>().map(drop)));
     assert!(error.unwrap_err().downcast_ref::<std::num::ParseIntError>().is_some());

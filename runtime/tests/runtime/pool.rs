@@ -70,13 +70,15 @@ fn a_broadcast_can_meet_at_a_barrier_whatever_the_window() {
 fn a_submitter_that_defers_may_hold_a_lock_that_its_tasks_take() {
     for workers in [1, 3] {
         let count = &Mutex::new(0);
-        let outcome =
-            Runtime::builder().workers(workers).defer_when_full(true).build().unwrap().run(|flow| {
-                let _held = count.lock().unwrap();
-                for _ in 0..5000 {
-                    flow.task("count").submit((), |()| *count.lock().unwrap() += 1);
-                }
-            });
+        let mut runtime = Runtime::builder().workers(workers).defer_when_full(true).build().unwrap();
+        // The tasks of an earlier run must not count as room in this one's window.
+        runtime.run(|flow| (0..3000).for_each(|_| flow.task("earlier").submit((), |()| ()))).unwrap();
+        let outcome = runtime.run(|flow| {
+            let _held = count.lock().unwrap();
+            for _ in 0..5000 {
+                flow.task("count").submit((), |()| *count.lock().unwrap() += 1);
+            }
+        });
         assert_eq!((outcome.is_ok(), *count.lock().unwrap()), (true, 5000));
     }
 }
@@ -138,10 +140,10 @@ fn a_graph_runs_with_stand_in_bodies_and_keeps_its_edges() {
         GraphProgram::new(&graph, |task| TaskSpec::new(["left", "right", "join", "fork"][task.index()], &[]));
     assert_eq!(program.graph().unwrap().structure().edge_count(), 4);
     let kernels = Mutex::new(Vec::new());
-    let body = |task: StandIn| kernels.lock().unwrap().push(task.kernel.to_owned());
+    let body = |task: StandIn| kernels.lock().unwrap().push(format!("{} {}", task.index, task.kernel));
     let trace = Runtime::new().unwrap().record(|flow| flow.stand_in(&program, &body)).unwrap().1.into_trace();
     let kernels = kernels.into_inner().unwrap();
-    assert_eq!((&*kernels[0], &*kernels[3], trace.graph().edge_count()), ("fork", "join", 4));
+    assert_eq!((&*kernels[0], &*kernels[3], trace.graph().edge_count()), ("0 fork", "3 join", 4));
     assert_eq!(trace.metadata().get(Metadata::POLICY), Some("ws"));
     assert!(trace.metadata().get(Metadata::MACHINE).unwrap().contains("cores"));
 }

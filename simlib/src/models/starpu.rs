@@ -16,8 +16,14 @@ const VERSIONS: RangeInclusive<u64> = 42..=45;
 const MOST_ENTRIES: usize = 100_000;
 
 pub(super) fn recognises(input: &Input) -> bool {
-    let is_title = |line: &str| line.starts_with('#') && line.contains("Performance Model Version");
+    let is_title =
+        |line: &str| line.starts_with('#') && single_spaced(line).contains("Performance Model Version");
     input.head().lines().take(8).any(is_title)
+}
+
+/// Some of StarPU's own files have tabs where it writes spaces.
+fn single_spaced(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// One implementation on one architecture.
@@ -106,7 +112,7 @@ fn sections(input: &mut Input) -> Result<Vec<Section>, FileError> {
     while input.next_line(&mut line)? {
         let line = line.trim();
         if let Some(comment) = line.strip_prefix('#') {
-            label = comment.trim_start_matches('#').trim().to_owned();
+            label = single_spaced(comment.trim_start_matches('#'));
             if let Some(architecture) = label.strip_prefix("Model for ") {
                 sections.push(Section { kind: kind(architecture), ..Section::default() });
             }
@@ -136,7 +142,6 @@ fn sections(input: &mut Input) -> Result<Vec<Section>, FileError> {
                 _ => Some(()),
             };
             understood.ok_or_else(|| {
-                let label = label.split_whitespace().collect::<Vec<_>>().join(" ");
                 input.error_here(
                     format!("the line does not hold valid `{label}`"),
                     "copy the file again, or recalibrate",
@@ -160,6 +165,8 @@ fn sections(input: &mut Input) -> Result<Vec<Section>, FileError> {
 /// `cpu0_impl0 (Comb0)` and `cpu_impl_0` are `cpu`; `cuda1_impl0` and `cuda_1_impl_0` are `cuda1`.
 fn kind(architecture: &str) -> String {
     let device = architecture.split("_impl").next().unwrap_or_default().trim().to_lowercase();
+    // The newest versions add how many cores of the device run each task.
+    let device = device.strip_suffix("_cores1").unwrap_or(&device).to_owned();
     match device.strip_prefix("cpu") {
         Some("" | "0") => "cpu".to_owned(),
         // Several cores that run one task together.

@@ -12,7 +12,6 @@ fn corpus_runs_replay_close_to_their_recorded_makespans_less_what_is_unexplained
         ("qr5_lws.derived.rec.gz", 0.01),
         ("qr12_lws.derived.rec.gz", 0.01),
         ("qrmumps_TF16.derived.rec.gz", 0.02),
-        ("rayon_merge_sort32.json", 0.02),
         ("gpu17_dpotrf_dmdas.derived.rec.gz", 0.05),
     ] {
         let trace = Trace::read(folder.join(run)).unwrap();
@@ -22,6 +21,25 @@ fn corpus_runs_replay_close_to_their_recorded_makespans_less_what_is_unexplained
         let error = Simulation::new(source).baseline().unwrap().unwrap().error() + unexplained;
         assert!(error.abs() <= tolerance, "{run} is off by {error}");
     }
+}
+
+#[test]
+#[ignore = "needs FORERUN_CORPUS"]
+fn corpus_run_of_rayon_is_recognised_as_stealing_and_lies_in_the_range_of_that_replay() {
+    let folder = std::path::PathBuf::from(std::env::var_os("FORERUN_CORPUS").unwrap());
+    let trace = Trace::read(folder.join("runs/rayon_merge_sort32.json")).unwrap();
+    let simulation = Simulation::new(Source::trace(&trace));
+    let unexplained = simulation.source().unexplained().unwrap().share();
+    let error = simulation.clone().policy("priority").baseline().unwrap().unwrap().error() + unexplained;
+    assert!(
+        unexplained < 0.04 && error.abs() <= 0.02,
+        "{unexplained} is unexplained, and the rest off by {error}"
+    );
+    // Eleven long tasks make this run's critical path, so the makespan of `ws` depends on who steals them when.
+    let outcome = simulation.run().unwrap();
+    let range = simulation.assess(std::slice::from_ref(&outcome)).unwrap().range.unwrap();
+    assert_eq!(outcome.policy, "ws");
+    assert!((range.low..=range.high).contains(&trace.makespan()), "{range}");
 }
 
 #[test]

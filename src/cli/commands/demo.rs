@@ -111,7 +111,10 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         format!("\n5. Predicted n = {LARGE_N} on {LARGE_WORKERS} of them"),
         format!("   {}, {:.0}% utilisation", speed(&large, far.makespan), 100.0 * far.utilisation()),
         far.extrapolations.iter().map(|warning| format!("   but {warning}\n")).collect(),
-        format!("Next:  forerun whatif {} --workers {LARGE_WORKERS}", trace_path.display()),
+        format!(
+            "Next:  forerun whatif {} --workers {LARGE_WORKERS}",
+            words::shell_word(&trace_path.to_string_lossy())
+        ),
         format!("Open:  {}", page_path.display()),
     ];
     let run_json = |workload: &Workload, workers, makespan: Nanos| -> Value {

@@ -4,9 +4,9 @@ use crate::cli::console::{Console, Usage};
 use crate::cli::text_table::TextTable;
 use crate::cli::trace_input::TraceInput;
 use crate::cli::{hierarchy, machine_input};
-use forerun_base::{Input, grouped, words};
+use forerun_base::{grouped, words};
 use forerun_simlib::{CoreKind, Description, Link, Machine, Numa, Route, Topology};
-use forerun_traces::Format;
+use forerun_traces::Opened;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -40,11 +40,11 @@ pub(crate) struct Arguments {
 fn describe(arguments: &Arguments, console: &Console) -> anyhow::Result<(Description, Option<u64>)> {
     let description = match (&arguments.starpu, &arguments.file) {
         (Some(folder), _) => Description::of_starpu(folder, arguments.host.as_deref())?,
-        (None, Some(path)) => match Input::open(path)? {
-            input if Format::detect(&input).is_some() => {
-                Description::of_trace(&arguments.input.load_input(input, console)?)?
+        (None, Some(path)) => match Opened::of(path)? {
+            Opened::Graph(input) | Opened::Other(input) => {
+                return Ok((machine_input::load_input(input, console)?, None));
             }
-            input => return Ok((machine_input::load_input(input, console)?, None)),
+            trace => Description::of_trace(&arguments.input.load_opened(trace, console)?)?,
         },
         (None, None) => {
             let topology = Topology::detect();

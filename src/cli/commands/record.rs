@@ -1,7 +1,7 @@
 //! `forerun record`
 
 use crate::cli::console::{Console, Usage};
-use crate::cli::selection::SpanChoice;
+use crate::cli::selection::WindowChoice;
 use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun_base::{Nanos, grouped, words};
@@ -41,7 +41,7 @@ pub(crate) struct Arguments {
     #[arg(long)]
     check: bool,
     #[command(flatten)]
-    span: SpanChoice,
+    span: WindowChoice,
     /// The program and its arguments
     #[arg(help_heading = None)]
     #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]

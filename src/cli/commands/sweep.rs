@@ -6,6 +6,7 @@ use crate::cli::text_table::TextTable;
 use crate::cli::values;
 use forerun::TiledWorkloads;
 use forerun_base::grouped;
+use forerun_base::words::{counted, shell_word};
 use forerun_simlib::studies::sweep::{PointSummary, Results, Shard, Sweep};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::Figure;
@@ -15,6 +16,8 @@ use std::path::{Path, PathBuf};
 const MOST_POINTS_SHOWN: usize = 48;
 const MOST_POINTS_DRAWN: usize = 2000;
 const MOST_WARNINGS: usize = 8;
+/// Slurm's default `MaxArraySize` is 1,001, and every index must lie below it.
+const USUAL_MOST_JOBS: u64 = 1000;
 
 /// Simulate a grid of settings from a TOML plan, here or as a Slurm job array
 #[derive(clap::Args)]
@@ -85,7 +88,8 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let points = results.points().count();
     let mut text = String::new();
     if arguments.shard.is_none() && points <= MOST_POINTS_SHOWN {
-        text = cases(&results).text(&[("makespan_s", "makespan (s)"), ("gflops", "GFLOP/s")]) + "\n";
+        text = cases(&results).text(&[("mix", "mix"), ("makespan_s", "makespan (s)"), ("gflops", "GFLOP/s")])
+            + "\n";
     }
     text += &format!("{} has {} of {} rows", out.display(), grouped(results.rows()), grouped(sweep.rows()));
     if results.resumed() > 0 {
@@ -115,20 +119,29 @@ fn write_script(
     console: &Console,
 ) -> anyhow::Result<()> {
     let folder = sweep.write_slurm_script(script, shards, &std::env::current_exe()?, out)?;
+    if u64::from(shards) > sweep.rows() {
+        console.warn(format_args!(
+            "the plan has only {}, so there are as many jobs, not {shards}",
+            counted(sweep.rows() as usize, "row")
+        ));
+    }
+    let shards = sweep.rows().min(shards.into());
+    if shards > USUAL_MOST_JOBS {
+        console.warn("Slurm usually refuses an array of over 1,000 jobs; check MaxArraySize in `scontrol show config`, or use fewer shards");
+    }
+    let [script_word, plan_word, out_word, folder_word] =
+        [script, plan, out, &folder].map(|path| shell_word(&path.to_string_lossy()));
     let mut steps = TextTable::default();
     steps
         .fact("script", format!("{}, for {} rows in {shards} jobs", script.display(), grouped(sweep.rows())));
-    steps.fact("submit", format!("sbatch {}", script.display()));
-    steps.fact(
-        "then",
-        format!("forerun sweep {} -o {} --merge {}", plan.display(), out.display(), folder.display()),
-    );
+    steps.fact("submit", format!("sbatch {script_word}"));
+    steps.fact("then", format!("forerun sweep {plan_word} -o {out_word} --merge {folder_word}"));
     let object = json!({ "script": script.to_string_lossy(), "rows": sweep.rows(), "shards": shards, "folder": folder.to_string_lossy() });
     console.result(object, steps)
 }
 
 fn cases(results: &Results<'_>) -> Cases {
-    let case = |PointSummary { point, makespan, flops, .. }: PointSummary<'_>| {
+    let case = |PointSummary { point, mix, makespan, flops, .. }: PointSummary<'_>| {
         let mut case = Case::new(json!({
             "source": point.source,
             "models": point.models,
@@ -141,7 +154,7 @@ fn cases(results: &Results<'_>) -> Cases {
         }));
         let mut seconds = makespan;
         (seconds.mean, seconds.margin) = (makespan.mean / 1e9, makespan.margin.map(|margin| margin / 1e9));
-        case.estimate("makespan_s", seconds);
+        case.estimate("makespan_s", seconds).set("mix", mix.contains(" + ").then_some(mix));
         if let Some(flops) = flops.filter(|_| makespan.mean > 0.0) {
             case.set("gflops", flops / makespan.mean);
         }

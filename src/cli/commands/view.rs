@@ -46,7 +46,8 @@ enum Colour {
 
 pub(crate) fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     // A picture shows the window, and keeps the waits and the statistics of the whole run.
-    let (from, until) = (arguments.input.choice.span.from.take(), arguments.input.choice.span.until.take());
+    let (from, until) =
+        (arguments.input.choice.window.from.take(), arguments.input.choice.window.until.take());
     let files = &arguments.files;
     if !arguments.title.is_empty() && arguments.title.len() != files.len() {
         return Err(Usage(format!("give --title once for each trace: {} times in all", files.len())).into());

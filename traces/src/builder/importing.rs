@@ -5,8 +5,10 @@ use crate::access::Accesses;
 use crate::hazards::Hazards;
 use crate::labels::natural_order;
 use crate::{DatumId, Graph, Task, TaskId, Trace};
+use foldhash::{HashMap, HashSet};
 use forerun_base::Names;
 use forerun_base::memory::make_room;
+use std::collections::hash_map::Entry;
 
 impl TraceBuilder {
     /// Opens a finished trace again, to add links and edges to it.
@@ -28,6 +30,40 @@ impl TraceBuilder {
         builder.name_workers();
         graph.edges().for_each(|(before, after)| builder.edge(builder.node(before), builder.node(after)));
         builder
+    }
+
+    /// A builder with the workers, data, transfers and metadata of `trace`, and no tasks.
+    pub(crate) fn like(trace: &Trace) -> Self {
+        let (workers, metadata, transfers) =
+            (trace.workers.clone(), trace.metadata.clone(), trace.transfers.clone());
+        let mut builder = Self { workers, metadata, transfers, ..Self::default() };
+        builder.name_workers();
+        for name in trace.data() {
+            builder.datum(name);
+        }
+        builder
+    }
+
+    /// In each pair, the first node does not end before the second does, so its successors wait for both.
+    pub(crate) fn add_end_dependencies(&mut self, pairs: &[(Node, Node)]) {
+        let awaited: HashSet<u32> =
+            self.edges.iter().map(|edge| edge.0.0).chain(pairs.iter().map(|pair| pair.1.0)).collect();
+        // A link stands for the end of each held node that anything waits for.
+        let (mut ends, mut held) = (HashMap::<u32, Node>::default(), Vec::new());
+        for &(node, _) in pairs.iter().filter(|pair| awaited.contains(&pair.0.0)) {
+            if let Entry::Vacant(entry) = ends.entry(node.0) {
+                held.push((node, *entry.insert(self.link())));
+            }
+        }
+        let end_of = |node: Node| ends.get(&node.0).copied();
+        for (before, _) in &mut self.edges {
+            before.0 = end_of(Node(before.0)).map_or(before.0, |end| end.0);
+        }
+        let awaits =
+            pairs.iter().filter_map(|&(node, other)| Some((end_of(other).unwrap_or(other), end_of(node)?)));
+        for (before, after) in held.into_iter().chain(awaits) {
+            self.edge(before, after);
+        }
     }
 
     /// The node that had this id in the trace given to [`TraceBuilder::from_trace`].
@@ -123,13 +159,13 @@ impl TraceBuilder {
         }
     }
 
-    /// Puts the tasks in the order of their labels. Earlier [`Node`]s become invalid.
-    pub(crate) fn sort_tasks(&mut self) {
+    /// Puts the tasks in the order of their labels. Earlier [`Node`]s become invalid. Returns each task's old place.
+    pub(crate) fn sort_tasks(&mut self) -> Vec<u32> {
         let labels = &self.task_labels;
         let mut order: Vec<u32> = (0..self.tasks.len() as u32).collect();
         order.sort_by(|&a, &b| labels.order(a as usize, b as usize));
         if order.is_sorted() {
-            return;
+            return order;
         }
         self.task_labels = labels.reordered(&order);
         self.accesses.reorder(&order);
@@ -145,6 +181,7 @@ impl TraceBuilder {
                 places.swap(index, place);
             }
         }
+        order
     }
 }
 

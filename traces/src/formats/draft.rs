@@ -2,6 +2,7 @@
 
 use super::ids::{Ids, Key};
 use super::{Note, facts, instant, loops, transfers};
+use crate::selection::Categories;
 use crate::{Access, Graph, Nanos, Node, Task, Trace, TraceBuilder, TraceError, WorkerId};
 use forerun_base::memory::make_room;
 use forerun_base::words::excerpt;
@@ -38,14 +39,20 @@ pub(super) struct Draft {
     pub(super) loop_lines: Vec<(String, String)>,
     /// What was added to the file's times, so that none is negative.
     pub(super) shift: Nanos,
-    path: PathBuf,
-    chosen_unit: Option<TimeUnit>,
+    /// Whether spans of this format may lie within others.
+    pub(super) may_nest: bool,
+    /// Whether the user wants even the spans that only summarise others.
+    pub(super) keeps_all_spans: bool,
+    /// Of each task, in formats that have them.
+    pub(super) categories: Categories,
+    pub(super) path: PathBuf,
+    pub(super) chosen_unit: Option<TimeUnit>,
     pending: Vec<Pending>,
     notes: Vec<Note>,
 }
 
 impl Draft {
-    pub(super) fn new(path: &Path, chosen_unit: Option<TimeUnit>) -> Self {
+    pub(super) fn new(path: &Path, chosen_unit: Option<TimeUnit>, keeps_all_spans: bool) -> Self {
         Self {
             builder: Trace::builder(),
             ids: Ids::default(),
@@ -56,6 +63,9 @@ impl Draft {
             transfers: Vec::new(),
             loop_lines: Vec::new(),
             shift: Nanos::ZERO,
+            may_nest: false,
+            keeps_all_spans,
+            categories: Categories::default(),
             path: path.to_owned(),
             chosen_unit,
             pending: Vec::new(),
@@ -81,7 +91,7 @@ impl Draft {
     }
 
     fn remark(&mut self, text: impl Display, warning: bool) {
-        let note = Note { text: format!("{}: {text}", self.path.display()), warning };
+        let note = Note::about(&self.path, text, warning);
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }
@@ -263,16 +273,6 @@ impl Draft {
         (!text.is_empty()).then(|| text.parse().map_err(unreadable)).transpose()
     }
 
-    /// For formats in which a span may lie within another.
-    pub(super) fn warn_of_nesting(&mut self) {
-        let mut spans: Vec<_> =
-            self.builder.tasks_mut().iter().map(|task| (task.worker, task.start, task.end)).collect();
-        spans.sort_unstable();
-        if spans.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[1].1 < pair[0].2) {
-            self.warn("some spans lie within others; each is a task, so their time counts twice in the work");
-        }
-    }
-
     fn warn_of_twin_kernels(&mut self, trace: &Trace) {
         let mut seen = foldhash::HashMap::default();
         let twins = trace.kernels().find_map(|name| Some((seen.insert(name.to_lowercase(), name)?, name)));
@@ -292,7 +292,7 @@ impl Draft {
         }
     }
 
-    pub(super) fn finish(mut self) -> Result<(Trace, Vec<Note>), FileError> {
+    pub(super) fn finish(mut self) -> Result<(Trace, Vec<Note>, Categories), FileError> {
         self.require_tasks("check that tracing was on, and that the program ran to its end")?;
         for (key, line) in std::mem::take(&mut self.loop_lines) {
             loops::add(&line, &mut self).ok_or_else(|| facts::damaged(&self, &key, &line))?;
@@ -304,7 +304,7 @@ impl Draft {
         }
         self.builder.sort_workers(self.listed_workers.unwrap_or(0));
         if self.sort_by_id {
-            self.builder.sort_tasks();
+            self.categories.reorder(&self.builder.sort_tasks());
         }
         let trace = std::mem::take(&mut self.builder).build().map_err(|error| {
             let remedy = match error {
@@ -323,7 +323,7 @@ impl Draft {
                 grouped(edges as u64)
             ));
         }
-        Ok((trace, self.notes))
+        Ok((trace, self.notes, self.categories))
     }
 }
 

@@ -12,22 +12,9 @@ const ZERO: u64 = 1 << 63;
 pub(super) struct Instant(pub(super) i64);
 
 impl Instant {
-    /// `None` if the value is not finite, or further than 292 years from 0.
-    pub(super) fn of(value: f64, unit: TimeUnit) -> Option<Self> {
-        // Scaling the two parts separately keeps all the precision of times counted from 1970.
-        let whole = (value.abs() < 9e18).then(|| value.trunc() as i64)?.checked_mul(unit.nanos() as i64)?;
-        whole.checked_add((value.fract() * unit.nanos() as f64).round() as i64).map(Self)
-    }
-
-    /// As [`Instant::of`], and exact for plain decimals.
+    /// `None` if the text is no decimal number, or further than 292 years from 0.
     pub(super) fn parse(text: &str, unit: TimeUnit) -> Option<Self> {
-        let exact = || {
-            let (whole, fraction) = text.find('.').map_or((text, "0"), |point| text.split_at(point));
-            let whole = i64::try_from(whole.parse::<u64>().ok()?).ok()?.checked_mul(unit.nanos() as i64)?;
-            let fraction = fraction.parse().ok().filter(|_| !fraction.contains(['e', 'E']))?;
-            whole.checked_add(Self::of(fraction, unit)?.0).map(Self)
-        };
-        exact().or_else(|| Self::of(text.parse().ok()?, unit))
+        unit.nanos_in(text)?.try_into().ok().map(Self)
     }
 
     pub(super) fn unsettled(self) -> Nanos {

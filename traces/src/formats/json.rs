@@ -1,15 +1,44 @@
 //! Streams the one long list of a JSON file, which stands alone or under a key of an object.
 
-use forerun_base::{FileError, Input};
+use super::draft::Draft;
+use super::instant::Instant;
+use forerun_base::words::excerpt;
+use forerun_base::{FileError, Input, TimeUnit};
 use serde::Deserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 use serde_json::{Map, Value};
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::fmt;
 use std::io::{self, BufReader, Read};
 use std::marker::PhantomData;
 
 const LONGEST_ITEM: usize = 256 << 20;
+
+/// A name or an id, whether it is a string or a number; empty if it is missing.
+pub(super) fn text(value: &Value) -> Cow<'_, str> {
+    match value {
+        Value::Null => "".into(),
+        Value::String(text) => text.into(),
+        other => other.to_string().into(),
+    }
+}
+
+/// The time under `key` of the event called `name`, as a number or as a string.
+pub(super) fn time(
+    value: Option<&RawValue>,
+    key: &str,
+    name: &str,
+    unit: TimeUnit,
+    draft: &Draft,
+) -> Result<Instant, FileError> {
+    let text = value.map_or("null", RawValue::get);
+    Instant::parse(text.trim_matches('"').trim(), unit).ok_or_else(|| {
+        let cause = format!("the event `{}` has `{}` as its `{key}`", excerpt(name), excerpt(text));
+        draft.error(cause, format!("give a time in {unit} of less than 292 years, or use --time-unit"))
+    })
+}
 
 /// What a file holds besides its list.
 #[derive(Default)]
@@ -39,7 +68,9 @@ pub(super) fn read_list<T: DeserializeOwned>(
         inside_item: false,
         failure: None,
     };
-    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(Metered(input, &allowance)));
+    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(WithoutTrailingCommas::new(
+        Metered(input, &allowance),
+    )));
     let Err(error) = parser.deserialize_any(&mut list).and_then(|()| parser.end()) else {
         return Ok(list.rest);
     };
@@ -69,6 +100,54 @@ impl Read for Metered<'_> {
         let too_long = || io::Error::new(io::ErrorKind::FileTooLarge, "a JSON value is longer than 256 MiB");
         self.1.set(self.1.get().checked_sub(count).ok_or_else(too_long)?);
         Ok(count)
+    }
+}
+
+/// Removes a comma before a closing bracket. Programs that write one event at a time leave it, and Perfetto allows it.
+struct WithoutTrailingCommas<R> {
+    source: R,
+    chunk: Vec<u8>,
+    is_in_string: bool,
+    is_escaped: bool,
+    /// Whether a comma is held back until the next sign shows if it is needed.
+    holds_comma: bool,
+}
+
+impl<R> WithoutTrailingCommas<R> {
+    fn new(source: R) -> Self {
+        Self { source, chunk: Vec::new(), is_in_string: false, is_escaped: false, holds_comma: false }
+    }
+}
+
+impl<R: Read> Read for WithoutTrailingCommas<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let mut written = 0;
+        while written == 0 {
+            // One byte stays free for a comma that the last chunk held back. The buffer above us is far larger than that.
+            self.chunk.resize(into.len().saturating_sub(1), 0);
+            let count = self.source.read(&mut self.chunk)?;
+            if count == 0 {
+                break;
+            }
+            for &byte in &self.chunk[..count] {
+                if self.is_in_string {
+                    self.is_in_string = self.is_escaped || byte != b'"';
+                    self.is_escaped = !self.is_escaped && byte == b'\\';
+                } else if !byte.is_ascii_whitespace() {
+                    if self.holds_comma && !matches!(byte, b']' | b'}') {
+                        into[written] = b',';
+                        written += 1;
+                    }
+                    (self.holds_comma, self.is_in_string) = (byte == b',', byte == b'"');
+                    if self.holds_comma {
+                        continue;
+                    }
+                }
+                into[written] = byte;
+                written += 1;
+            }
+        }
+        Ok(written)
     }
 }
 

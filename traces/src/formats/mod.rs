@@ -12,13 +12,21 @@ mod facts;
 mod ids;
 mod instant;
 mod json;
+mod lanes;
 mod loops;
+mod nesting;
+mod numbered;
+mod opened;
 mod paje;
 mod rayon;
 mod reader;
 mod starpu;
+mod starvz;
+mod taskflow;
 mod transfers;
 
+pub use nesting::{Spans, UnknownSpans};
+pub use opened::Opened;
 pub use reader::{Loaded, Note, TraceReader};
 
 use crate::Trace;
@@ -47,6 +55,12 @@ pub enum Format {
     Chrome,
     /// A DOT graph whose nodes carry their workers and times, as ours do.
     Dot,
+    /// StarVZ's folder of Parquet files, or its table of tasks or of states alone.
+    Starvz,
+    /// StarVZ's table of the workers' states, as CSV.
+    StarvzCsv,
+    /// The JSON of Taskflow's profiler.
+    Taskflow,
 }
 
 impl Format {
@@ -63,6 +77,8 @@ impl Format {
             Some(Self::Chrome)
         } else if is_json && rayon::recognises(head) {
             Some(Self::RayonLogs)
+        } else if is_json && taskflow::recognises(head) {
+            Some(Self::Taskflow)
         } else if paje::recognises(head) {
             Some(Self::Paje)
         } else if starpu::rec::recognises(head) {
@@ -71,6 +87,8 @@ impl Format {
             None
         } else if starpu::table::recognises(input) {
             Some(Self::StarpuCsv)
+        } else if starvz::states::recognises(input) {
+            Some(Self::StarvzCsv)
         } else {
             csv::recognises(input).then_some(Self::Csv)
         }
@@ -86,6 +104,9 @@ impl Format {
             Self::Paje => "paje",
             Self::Chrome => "chrome",
             Self::Dot => "dot",
+            Self::Starvz => "starvz",
+            Self::StarvzCsv => "starvz-csv",
+            Self::Taskflow => "taskflow",
         }
     }
 }

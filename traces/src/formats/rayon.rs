@@ -5,14 +5,16 @@ use super::ids::Key;
 use super::instant::{Instant, unsettled_task};
 use super::json;
 use crate::Node;
+use forerun_base::words::excerpt;
 use forerun_base::{FileError, Input, TimeUnit};
 use serde::Deserialize;
-use serde_json::{Number, Value};
+use serde_json::Value;
+use serde_json::value::RawValue;
 
 #[derive(Deserialize)]
 struct Log {
-    start_time: Number,
-    end_time: Number,
+    start_time: Box<RawValue>,
+    end_time: Box<RawValue>,
     thread_id: u32,
     #[serde(default)]
     children: Vec<u32>,
@@ -28,9 +30,12 @@ pub(super) fn read(input: Input, draft: &mut Draft) -> Result<(), FileError> {
     let unit = draft.usual_unit(TimeUnit::Nanos, "rayon-logs");
     let (mut children, mut tagged) = (Vec::new(), Vec::new());
     let rest = json::read_list(input, "tasks_logs", &["threads_number", "tags"], |log: Log, _| {
-        let time = |number: &Number| {
-            Instant::parse(&number.to_string(), unit).ok_or_else(|| {
-                draft.error(format!("the time {number} is more than 292 years"), "check the time unit")
+        let time = |number: &RawValue| {
+            Instant::parse(number.get(), unit).ok_or_else(|| {
+                draft.error(
+                    format!("the time {} is no number, or more than 292 years", excerpt(number.get())),
+                    "check it and its unit",
+                )
             })
         };
         let (start, end) = (time(&log.start_time)?, time(&log.end_time)?);

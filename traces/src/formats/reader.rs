@@ -1,10 +1,13 @@
 //! Reads a trace in whichever format a file has.
 
 use super::draft::Draft;
-use super::{Format, chrome, csv, dot, paje, rayon, starpu, transfers};
-use crate::{Metadata, Trace};
+use super::nesting::Pieces;
+use super::{
+    Format, Opened, Spans, chrome, csv, dot, numbered, paje, rayon, starpu, starvz, taskflow, transfers,
+};
+use crate::{Metadata, Selection, Trace};
+use forerun_base::words::counted;
 use forerun_base::{FileError, Input, TimeUnit};
-use forerun_graphs::GraphFormat;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -16,6 +19,10 @@ pub struct Note {
 }
 
 impl Note {
+    pub(super) fn about(path: &Path, text: impl fmt::Display, warning: bool) -> Self {
+        Self { text: format!("{}: {text}", path.display()), warning }
+    }
+
     /// Whether results may be wrong because of it. Other notes tell what is usual for the format.
     pub fn is_warning(&self) -> bool {
         self.warning
@@ -46,6 +53,8 @@ pub struct TraceReader {
     time_unit: Option<TimeUnit>,
     graph: Option<PathBuf>,
     transfers: Option<PathBuf>,
+    spans: Option<Spans>,
+    selection: Selection,
 }
 
 impl TraceReader {
@@ -75,12 +84,28 @@ impl TraceReader {
         self
     }
 
-    /// Reads a file.
+    /// Sets which span counts where several lie within each other. The default is the innermost in formats that nest,
+    /// and else all.
+    #[must_use]
+    pub fn spans(mut self, spans: impl Into<Option<Spans>>) -> Self {
+        self.spans = spans.into();
+        self
+    }
+
+    /// Selects among the file's spans before they are cut into pieces, so that the time of one that is dropped goes to
+    /// the span around it. Only this way are their categories known.
+    #[must_use]
+    pub fn selection(mut self, selection: Selection) -> Self {
+        self.selection = selection;
+        self
+    }
+
+    /// Reads a file, or a folder of StarVZ.
     ///
     /// # Errors
     /// If the file cannot be read, is no trace, is damaged or holds no task.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Loaded, FileError> {
-        self.read_input(Input::open(path)?)
+        self.read_opened(Opened::of(path.as_ref())?)
     }
 
     /// Reads a file that is open, but of which nothing has been read yet.
@@ -89,41 +114,114 @@ impl TraceReader {
     /// As [`TraceReader::read`].
     #[doc(hidden)]
     pub fn read_input(&self, input: Input) -> Result<Loaded, FileError> {
-        let format = Format::detect(&input).or_else(|| csv::resembles(&input).then_some(Format::Csv));
-        let format = format.ok_or_else(|| no_trace(&input))?;
-        let mut draft = Draft::new(input.path(), self.time_unit);
-        match format {
-            Format::Csv => csv::read(input, &mut draft),
-            Format::StarpuRec => starpu::rec::read(input, &mut draft),
-            Format::StarpuCsv => starpu::table::read(input, &mut draft),
-            Format::RayonLogs => rayon::read(input, &mut draft),
-            Format::Paje => paje::read(input, &mut draft),
-            Format::Chrome => chrome::read(input, &mut draft),
-            Format::Dot => dot::read(input, &mut draft),
-        }?;
+        self.read_opened(Opened::of_text(input)?)
+    }
+
+    /// As [`TraceReader::read_input`], for what was opened to see what it holds.
+    #[doc(hidden)]
+    pub fn read_opened(&self, opened: Opened) -> Result<Loaded, FileError> {
+        let (format, mut draft) = self.parse(opened)?;
         if !draft.is_ours() && draft.builder.metadata().get(Metadata::ORIGIN).is_none() {
             draft.builder.metadata().set(Metadata::ORIGIN, format);
         }
         if let Some(path) = &self.transfers {
             transfers::read_table(path, &mut draft)?;
         }
-        let has_ids = !draft.ids.is_empty();
-        let (mut trace, mut notes) = draft.finish()?;
+        let (path, has_ids) = (draft.path.clone(), !draft.ids.is_empty());
+        let spans = self.spans.or(draft.may_nest.then_some(Spans::Innermost));
+        let (mut trace, mut notes, categories) = draft.finish()?;
         if let Some(graph) = &self.graph {
             trace = dot::join(trace, has_ids, graph, &mut notes)?;
         }
+        trace = self.selection.apply_with(trace, &categories).map_err(|error| error.in_file(&path))?;
+        if let Some(text) = numbered::suggestion(&trace) {
+            notes.push(Note::about(&path, text, false));
+        }
+        if let Some(spans) = spans {
+            trace = without_nesting(trace, spans, &path, &mut notes)?;
+        }
         Ok(Loaded { trace, format, notes })
+    }
+
+    fn parse(&self, opened: Opened) -> Result<(Format, Draft), FileError> {
+        let new_draft = |path: &Path| Draft::new(path, self.time_unit, self.spans == Some(Spans::All));
+        let input = match opened {
+            Opened::Starvz(path) => {
+                let mut draft = new_draft(&path);
+                starvz::parquet::read(&path, &mut draft)?;
+                return Ok((Format::Starvz, draft));
+            }
+            Opened::Graph(input) => {
+                let remedy = "join it to a trace with --graph, or look at it with `forerun graph stats`";
+                return Err(input.error("this is a graph, which has no workers or times", remedy));
+            }
+            Opened::Other(input) if !csv::resembles(&input) => {
+                return Err(input.error(
+                    "this is not a trace that forerun knows",
+                    "give a CSV file with the columns kernel, worker, start_ns and end_ns, StarPU's tasks.rec, a StarVZ \
+                     folder, a Pajé trace, or the JSON of Chrome, Taskflow or rayon-logs",
+                ));
+            }
+            Opened::Trace(input) | Opened::Other(input) => input,
+        };
+        let (format, mut draft) = (Format::detect(&input).unwrap_or(Format::Csv), new_draft(input.path()));
+        let read = match format {
+            Format::Csv => csv::read,
+            Format::StarpuRec => starpu::rec::read,
+            Format::StarpuCsv => starpu::table::read,
+            Format::Starvz | Format::StarvzCsv => starvz::states::read,
+            Format::RayonLogs => rayon::read,
+            Format::Paje => paje::read,
+            Format::Chrome => chrome::read,
+            Format::Taskflow => taskflow::read,
+            Format::Dot => dot::read,
+        };
+        read(input, &mut draft)?;
+        Ok((format, draft))
     }
 }
 
-fn no_trace(input: &Input) -> FileError {
-    if GraphFormat::recognise(input.head()).is_some() {
-        let remedy = "join it to a trace with --graph, or look at it with `forerun graph stats`";
-        return input.error("this is a graph, which has no workers or times", remedy);
+fn without_nesting(
+    trace: Trace,
+    spans: Spans,
+    path: &Path,
+    notes: &mut Vec<Note>,
+) -> Result<Trace, FileError> {
+    let pieces = Pieces::of(&trace, spans);
+    if pieces.nested == 0 {
+        return Ok(trace);
     }
-    input.error(
-        "this is not a trace that forerun knows",
-        "give a CSV file with the columns kernel, worker, start_ns and end_ns, StarPU's tasks.rec, a Pajé trace, \
-         Chrome trace-event JSON or rayon-logs JSON",
-    )
+    let nested = format!("{} within others", counted(pieces.nested, "span"));
+    let text = match spans {
+        Spans::All => {
+            notes.push(Note::about(
+                path,
+                format!("found {nested}; each is a task, so their time counts twice in the work"),
+                true,
+            ));
+            return Ok(trace);
+        }
+        Spans::Innermost => {
+            format!("found {nested}; each instant counts once, for its innermost span, which --spans changes")
+        }
+        Spans::Outermost => format!("found {nested}; each instant counts once, for its outermost span"),
+    };
+    notes.push(Note::about(path, text, false));
+    let mut flat = pieces
+        .to_trace()
+        .map_err(|error| FileError::new(path, format!("without nesting, {error}"), "use --spans all"))?;
+    flat.metadata_mut().set(Metadata::NESTED, pieces.nested);
+    // Pieces of calls are not alike, so their durations say nothing of how the workers differ.
+    for worker in &mut flat.workers {
+        worker.kind.get_or_insert_with(|| "cpu".to_owned());
+    }
+    if flat.graph().edge_count() > 0 {
+        flat.metadata_mut().add_caveat(
+            "the only dependencies known are the file's arrows and the order of calls within a span",
+        );
+    }
+    if spans == Spans::Innermost {
+        flat.metadata_mut().add_caveat("a span around others may have spent its own time waiting, which counts as work; --exclude drops it");
+    }
+    Ok(flat)
 }

@@ -66,7 +66,7 @@ pub(super) fn read_table(path: &Path, draft: &mut Draft) -> Result<(), FileError
         let empty =
             || row.error("the transfer lacks a memory, a time or its bytes", "fill it in, or remove the row");
         let time = |(column, unit)| -> Result<Nanos, FileError> {
-            let instant = Instant::of(row.number(column)?.ok_or_else(empty)?, unit).ok_or_else(empty)?;
+            let instant = Instant::parse(&row.decimal(column)?.ok_or_else(empty)?, unit).ok_or_else(empty)?;
             Ok(Nanos(draft.shift.0.saturating_add_signed(instant.0)))
         };
         let memory = |column| row.integer::<u32>(column)?.ok_or_else(empty);

@@ -1,12 +1,9 @@
 //! Other people's files, against what their `FACTS.tsv` says a correct reader finds.
 
-use crate::support::{EXPORTS, exported, kind_names, load};
-use forerun_traces::{Loaded, Report, Trace, TraceReader};
+use crate::support::{EXPORTS, edges, exported, kind_names, load, rows};
+use forerun_traces::{Loaded, Report, Spans, Trace, TraceReader};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-
-/// forerun has no reader for Taskflow's profiles or for StarVZ's tables of states.
-const IN_OTHER_FORMATS: [&str; 2] = ["runs/taskflow_dreamplace.json", "runs/starvz_worker_states.csv.gz"];
 
 fn corpus(file: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("FORERUN_CORPUS").expect("FORERUN_CORPUS names the corpus")).join(file)
@@ -25,7 +22,6 @@ fn facts(folder: &str) -> BTreeMap<String, BTreeMap<String, String>> {
         let [file, fact, value] = [0, 1, 2].map(|cell| line.split('\t').nth(cell).unwrap().to_owned());
         facts.entry(file).or_default().insert(fact, value);
     }
-    facts.retain(|file, _| !IN_OTHER_FORMATS.contains(&file.as_str()));
     assert!(!facts.is_empty());
     facts
 }
@@ -51,6 +47,7 @@ fn measure(Loaded { trace, notes, .. }: &Loaded, report: &Report, fact: &str) ->
             trace.start().as_millis()
         }
         "makespan_ms" => report.makespan.as_millis(),
+        "busy_ms" => report.workers.iter().map(|worker| worker.busy.as_millis()).sum(),
         "work_ms" => report.work.as_millis(),
         "critical_path_ms" => report.critical_path.as_millis(),
         _ => return None,
@@ -61,10 +58,12 @@ fn measure(Loaded { trace, notes, .. }: &Loaded, report: &Report, fact: &str) ->
 #[ignore = "needs FORERUN_CORPUS"]
 fn corpus_runs_match_their_facts() {
     for (file, facts) in facts("runs/").into_iter().chain(facts("chrome/")) {
-        let loaded = TraceReader::new().read(corpus(&file)).unwrap();
+        // The facts of a Chrome trace count every span, but its busy time counts each instant once.
+        let loaded = TraceReader::new().spans(Spans::All).read(corpus(&file)).unwrap();
         let report = Report::of(&loaded.trace);
         // Chrome's times are floats with digits below a nanosecond, and its facts were computed in floats.
-        let tolerance = if file.starts_with("chrome") { 1e-3 } else { 2e-6 };
+        // StarVZ's facts are rounded to microseconds.
+        let tolerance = if file.starts_with("chrome") || file.contains("starvz") { 1e-3 } else { 2e-6 };
         for (fact, value) in &facts {
             if let Some(found) = measure(&loaded, &report, fact) {
                 assert!(
@@ -160,4 +159,42 @@ fn corpus_traces_survive_every_export() {
             assert!(load(&exported(&trace, format)).trace == trace, "{file} as {format}")
         });
     }
+}
+
+#[test]
+#[ignore = "needs FORERUN_CORPUS"]
+fn corpus_profiles_count_each_instant_of_a_thread_once() {
+    // Their busy times, less the rows and spans that only summarise, as a union of spans in Python gives them.
+    for (file, summaries_ms) in [("bazel_jobs4", 4369.49), ("pytorch_alexnet", 43458.523 + 1.048)] {
+        let file = format!("chrome/{file}.json.gz");
+        let busy_ms: f64 = facts(&file)[&file]["busy_ms"].parse().unwrap();
+        let report = Report::of(&read(&file));
+        assert!(
+            (report.work.as_millis() - (busy_ms - summaries_ms)).abs() < 1e-3,
+            "{file}: {}",
+            report.work.as_millis()
+        );
+        assert_eq!(report.faults, Default::default(), "{file}");
+    }
+}
+
+#[test]
+#[ignore = "needs FORERUN_CORPUS"]
+fn corpus_starvz_folder_is_the_run_of_its_records() {
+    let [folder, records] = ["starvz_gpu17_dpotrf_dmdas", "gpu17_dpotrf_dmdas.derived.rec.gz"]
+        .map(|file| read(&format!("runs/{file}")));
+    assert_eq!(
+        (rows(&folder), edges(&folder), kind_names(&folder)),
+        (rows(&records), edges(&records), kind_names(&records))
+    );
+    // pandas counts 768 links of 5,662,310,400 bytes.
+    let transfers = folder.transfers();
+    assert_eq!(
+        (transfers.len(), transfers.iter().map(|transfer| transfer.bytes).sum::<u64>()),
+        (768, 5_662_310_400)
+    );
+    assert!(transfers.iter().all(|transfer| transfer.datum.is_some()));
+    assert!(
+        folder.graph().tasks().all(|task| folder.task(task).is_none() || folder.accesses(task).len() > 0)
+    );
 }

@@ -8,6 +8,8 @@ import { byId, clamp } from "#dom";
 /** Browsers limit how often the address may change, so it waits for the view to rest. */
 const REST_MS = 150;
 const CHOICES = /** @type {const} */ (["colouring", "direction", "marks"]);
+/** The parts of the state that stand in the address as they are. */
+const PLAIN = /** @type {const} */ ([...CHOICES, "critical", "depth", "search", "stretch", "scroll"]);
 
 /** @param {Store} store @param {Camera} camera */
 export function mountAddress(store, camera) {
@@ -16,7 +18,7 @@ export function mountAddress(store, camera) {
   read();
   addEventListener("hashchange", read);
   let timer = 0;
-  store.watch(["span", "stretch", "scroll", "critical", "hidden", "brushes", "search", "selected", "depth", ...CHOICES], () => {
+  store.watch(["span", "hidden", "brushes", "selected", ...PLAIN], () => {
     clearTimeout(timer);
     timer = window.setTimeout(() => {
       const query = describe(store.state, initial).toString();
@@ -32,7 +34,7 @@ function describe(state, initial) {
     query.set("from", String(Math.round(state.span[0])));
     query.set("to", String(Math.round(state.span[1])));
   }
-  for (const key of /** @type {const} */ ([...CHOICES, "critical", "depth", "search", "stretch", "scroll"])) {
+  for (const key of PLAIN) {
     if (state[key] !== initial[key]) query.set(key, String(state[key]));
   }
   for (const key of state.hidden) query.append("dim", String(key));

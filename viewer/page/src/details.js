@@ -22,7 +22,10 @@ export function mountDetails(store, camera) {
   });
 }
 
-/** With no task in focus, the panel says why each run took as long as it did. @param {Store} store @param {Camera} camera */
+/**
+ * With no task in focus, the panel says why each run took as long as it did.
+ * @param {Store} store @param {Camera} camera
+ */
 function invitation({ runs }, camera) {
   const hint = "Point at a task to see its dependencies and why it started when it did. Press ? for the keys.";
   const findings = runs.flatMap(({ facts }) => [
@@ -32,7 +35,10 @@ function invitation({ runs }, camera) {
   return [...findings, element("p", { className: "muted" }, hint)];
 }
 
-/** One that has a time zooms to it, with half as much again on each side. @param {Camera} camera @param {import("#unpack").Finding} finding */
+/**
+ * One that has a time zooms to it, with half as much again on each side.
+ * @param {Camera} camera @param {import("#unpack").Finding} finding
+ */
 function finding(camera, { text, span }) {
   if (!span) return element("p", {}, text);
   const margin = (span[1] - span[0]) / 2;

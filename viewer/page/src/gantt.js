@@ -99,7 +99,9 @@ function drawBounds(context, width, { runs, state: { theme, span } }, rows) {
       context.fillRect(x - 1, top, 3, bottom - top);
       context.fillRect(left, y, room, LINE + 2);
       context.fillStyle = theme.ink;
-      for (let dash = Math.max(0, top); dash < Math.min(bottom, rows.height); dash += 8) context.fillRect(x, dash, 1, 5);
+      for (let dash = Math.max(0, top); dash < Math.min(bottom, rows.height); dash += 8) {
+        context.fillRect(x, dash, 1, 5);
+      }
       context.fillText(label, left + 4, y + LINE / 2 + 1.5);
     }
   }

@@ -44,7 +44,9 @@ export function mountKeyboard(store, camera) {
     p: () => byId("critical").click(),
     "/": () => byId("find", HTMLInputElement).select(),
     "?": () => byId("open-help").click(),
-    escape: () => store.update(store.state.selected ? { selected: null } : { hidden: new Set(), brushes: new Map(), search: "" }),
+    escape: () => store.update(store.state.selected
+        ? { selected: null }
+        : { hidden: new Set(), brushes: new Map(), search: "" }),
   };
   for (let depth = 1; depth <= 9; depth++) actions[depth] = () => store.update({ depth });
 

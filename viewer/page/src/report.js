@@ -38,7 +38,7 @@ function describe(runs, span) {
   const [from, to] = span.map((time) => instant(time, (span[1] - span[0]) / 100));
   return [
     element("h2", {}, `In view: ${from} to ${to}`),
-    ...runs.flatMap((run) => [...(runs.length > 1 ? [element("h3", {}, run.facts.title)] : []), ...statistics(run, span)]),
+    ...runs.flatMap((run) => [element("h3", { hidden: runs.length === 1 }, run.facts.title), ...statistics(run, span)]),
     element("h3", { className: "muted" }, runs.length > 1 ? "Whole runs" : "Whole run"),
   ];
 }
@@ -46,7 +46,8 @@ function describe(runs, span) {
 /** @param {Run} run @param {Span} span */
 function statistics(run, [from, to]) {
   const kernels = kernelsWithin(run, from, to);
-  const [tasks, work] = /** @type {const} */ (["tasks", "work"]).map((key) => kernels.reduce((sum, own) => sum + own[key], 0));
+  const tasks = kernels.reduce((sum, own) => sum + own.tasks, 0);
+  const work = kernels.reduce((sum, own) => sum + own.work, 0);
   const percent = (/** @type {number} */ share) => `${(100 * share || 0).toFixed(1)}%`;
   const figures = [
     ["Tasks", grouped(tasks)],
@@ -64,8 +65,9 @@ function statistics(run, [from, to]) {
  * @param {Run} run @param {number} from @param {number} to
  */
 function kernelsWithin(run, from, to) {
-  const byName = new Map(run.facts.groups.map(({ kernel }) => [kernel, { name: kernel, tasks: 0, work: 0, durations: 0 }]));
-  const byGroup = run.facts.groups.flatMap(({ kernel }) => byName.get(kernel) ?? []);
+  const names = run.facts.groups.map((group) => group.kernel);
+  const byName = new Map(names.map((name) => [name, { name, tasks: 0, work: 0, durations: 0 }]));
+  const byGroup = names.flatMap((name) => byName.get(name) ?? []);
   for (let lane = 0; lane < run.facts.lanes.length; lane++) {
     for (let task = run.firstAfter(lane, from); task < run.laneStarts[lane + 1] && run.start[task] < to; task++) {
       const totals = byGroup[run.group[task]];

@@ -45,7 +45,10 @@ export function mountSearch(store, camera) {
   });
 }
 
-/** The task with this id, in the first run after that of the selection that has one. @param {Store} store @param {string} label */
+/**
+ * The task with this id, in the first run after that of the selection that has one.
+ * @param {Store} store @param {string} label
+ */
 function nextLabelled({ runs, state }, label) {
   const next = (state.selected?.run.index ?? -1) + 1;
   for (const run of [...runs.slice(next), ...runs.slice(0, next)]) {
@@ -56,7 +59,7 @@ function nextLabelled({ runs, state }, label) {
 }
 
 /**
- * The task of the kernels searched for that follows the selection, by run and then by start. After the last comes the first.
+ * The matching task that follows the selection, by run and then by start. After the last comes the first.
  * @param {Store} store
  */
 function nextOfKernel({ runs, state: { search, selected } }) {

@@ -33,7 +33,8 @@ test("a reload shows the same view, and nonsense in the address is ignored", asy
   await reader.page.waitForSelector("#loading", { state: "detached" });
   assert.deepEqual([await reader.text("#range"), await reader.text("#details h2")], [before, "gemm #e"]);
   assert.ok(await reader.page.isChecked("#critical"));
-  await reader.page.evaluate(() => (location.hash = "from=x&to=1e99&colouring=no&run=7&task=e&dim=99&keep=0_a&depth=-4"));
+  const nonsense = "from=x&to=1e99&colouring=no&run=7&task=e&dim=99&keep=0_a&depth=-4";
+  await reader.page.evaluate((hash) => (location.hash = hash), nonsense);
   await reader.page.waitForURL(/#depth=0$/);
   assert.match(await reader.text("#range"), /^0 to 100/);
 });

@@ -1,11 +1,11 @@
 //! What DOT's nodes, edges and attributes say about tasks.
 
-use super::UNIT_KEY;
+use super::{UNIT_KEY, starpu};
 use crate::formats::draft::Draft;
 use crate::task_graph::Texts;
 use crate::{TaskId, WeightUnit};
 use forerun_base::words::excerpt;
-use forerun_base::{FileError, Input, Names, TimeUnit, closest, grouped};
+use forerun_base::{FileError, Input, TimeUnit, closest, grouped};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -56,6 +56,8 @@ pub(super) struct Settings {
     kernel: Option<Rc<str>>,
     category: Option<Rc<str>>,
     invisible: Option<bool>,
+    /// In StarPU's graphs: the number of a task that does not end before this one.
+    holds_up: Option<String>,
 }
 
 impl Settings {
@@ -98,6 +100,11 @@ pub(super) struct Meaning {
     numbered: Vec<u32>,
     invisible_edges: Vec<[TaskId; 2]>,
     unknown_keys: BTreeSet<String>,
+    end_dependencies: Vec<(TaskId, String)>,
+    /// Whether Taskflow wrote the graph, and whether it has the shapes of its modules and its conditions.
+    pub is_taskflow: bool,
+    has_boxes: bool,
+    has_diamonds: bool,
 }
 
 impl Meaning {
@@ -107,6 +114,11 @@ impl Meaning {
             _ if value.is_empty() || value == "\\N" => {}
             "label" => settings.label = Some(value.into()),
             "kernel" => settings.kernel = Some(value.trim().into()),
+            "end_dep" => settings.holds_up = Some(value.to_owned()),
+            "shape" => {
+                self.has_boxes |= value == "box3d";
+                self.has_diamonds |= value == "diamond";
+            }
             "category" => settings.category = Some(value.into()),
             // PaRSEC's tooltips read `tpid=2:did=16:tname=potrf:tid=1539`.
             "tooltip" => {
@@ -154,6 +166,7 @@ impl Meaning {
                 _ => drop(column.first_bad.get_or_insert_with(|| number.clone())),
             }
         }
+        self.end_dependencies.extend(settings.holds_up.clone().map(|number| (node, number)));
         settings.label.iter().for_each(|label| self.draft.labels.set(node, label));
         settings.kernel.iter().for_each(|kernel| self.draft.kernels.set(node, kernel));
         settings.category.iter().for_each(|category| self.categories.set(node, category));
@@ -184,10 +197,30 @@ impl Meaning {
         self.choose_weights(input)?;
         self.choose_kernels();
         self.warn_of_misspellings();
+        self.warn_of_control_flow();
+        starpu::add_end_dependencies(&mut self.draft, &self.end_dependencies);
         if !self.invisible_edges.is_empty() {
             self.drop_ruler();
         }
+        starpu::merge_tags(&mut self.draft);
+        starpu::drop_legend(&mut self.draft);
         Ok(self.draft)
+    }
+
+    /// Taskflow's graph is the program, which may run a task never or many times.
+    fn warn_of_control_flow(&mut self) {
+        if self.is_taskflow && self.has_boxes {
+            let warning = "each module of this Taskflow counts as one task, and the tasks within it as a separate part that \
+                           waits for nothing, so the graph seems more parallel than it is";
+            self.draft.warnings.push(warning.to_owned());
+        }
+        if self.is_taskflow && self.has_diamonds {
+            let warning = "this Taskflow has conditions; every branch counts once, although a run takes only one of them";
+            self.draft.warnings.push(warning.to_owned());
+            self.draft.cycle_remedy = Some(
+                "a loop of Taskflow's conditions is no task graph, so unroll it, or give the JSON of its profiler",
+            );
+        }
     }
 
     fn nodes(&self) -> impl Iterator<Item = TaskId> + use<> {
@@ -254,7 +287,7 @@ impl Meaning {
 
     /// QUARK draws a ruler of levels beside its tasks: bare numbers, joined by invisible edges only.
     fn drop_ruler(&mut self) {
-        let (nodes, draft) = (self.nodes(), &mut self.draft);
+        let draft = &mut self.draft;
         let mut in_ruler = vec![false; draft.names.len()];
         for node in self.invisible_edges.iter().flatten() {
             in_ruler[node.index()] = draft.names.name(node.0).parse::<u64>().is_ok()
@@ -266,21 +299,11 @@ impl Meaning {
             .iter()
             .flat_map(|&(before, after)| [before, after])
             .for_each(|node| in_ruler[node.index()] = false);
-        let kept: Vec<TaskId> = nodes.filter(|node| !in_ruler[node.index()]).collect();
         draft.warnings.push(format!(
             "invisible edges ({}) and the numbered nodes that have no others ({}) are left out as layout",
             grouped(self.invisible_edges.len() as u64),
-            grouped((in_ruler.len() - kept.len()) as u64),
+            grouped(in_ruler.iter().filter(|&&is_left_out| is_left_out).count() as u64),
         ));
-        let (mut names, mut renumbered) = (Names::default(), vec![TaskId(0); in_ruler.len()]);
-        kept.iter()
-            .for_each(|node| renumbered[node.index()] = TaskId(names.intern(draft.names.name(node.0))));
-        for (before, after) in &mut draft.edges {
-            (*before, *after) = (renumbered[before.index()], renumbered[after.index()]);
-        }
-        draft.names = names;
-        draft.labels = Texts::collect(kept.iter().map(|&node| draft.labels.get(node)));
-        draft.kernels = Texts::collect(kept.iter().map(|&node| draft.kernels.get(node)));
-        draft.weights = kept.iter().map(|node| *draft.weights.get(node.index())?).collect();
+        draft.retain_nodes(|_, node| !in_ruler[node.index()]);
     }
 }

@@ -3,6 +3,7 @@
 mod lexer;
 mod meaning;
 mod parser;
+mod starpu;
 mod writer;
 
 pub(super) use parser::read;

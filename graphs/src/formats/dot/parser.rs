@@ -87,7 +87,10 @@ impl Parser<'_> {
             return Err(self.lexer.input.error_here("the graph is undirected", remedy));
         }
         self.lexer.expect(Token::Digraph, "`digraph`")?;
-        self.lexer.skip(Token::Id)?;
+        if self.lexer.token == Token::Id {
+            self.lexer.id(&mut self.key, "a name")?;
+            self.meaning.is_taskflow = self.key.starts_with("Taskflow");
+        }
         self.lexer.expect(Token::Sign(b'{'), "`{`")
     }
 

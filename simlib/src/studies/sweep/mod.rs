@@ -108,10 +108,12 @@ impl<'w> Sweep<'w> {
     ) -> Result<Results<'_>, SweepError> {
         let out = out.as_ref();
         self.check_output(out)?;
-        let earlier = out.is_file().then(|| results::read(self, out).ok()).flatten();
+        let earlier = out.is_file().then(|| results::read(self, out));
+        let damage = matches!(earlier, Some(Err(_))).then(|| results::damage(self, out)).flatten();
+        let earlier = earlier.and_then(Result::ok);
         if let Some((_, rows)) = earlier.filter(|(found, _)| *found == shard) {
             Journal::open(out)?.0.remove();
-            return Ok(Results { sweep: self, shard, resumed: rows.len() as u64, rows });
+            return Ok(Results { sweep: self, shard, resumed: rows.len() as u64, rows, damage });
         }
         self.check()?;
         let (journal, known) = Journal::open(out)?;
@@ -134,7 +136,7 @@ impl<'w> Sweep<'w> {
         };
         // Rows differ in cost by orders of magnitude, so each can be stolen alone.
         let rows = numbers.par_iter().with_max_len(1).map(row).collect::<Result<_, SweepError>>()?;
-        let results = Results { sweep: self, shard, rows, resumed };
+        let results = Results { sweep: self, shard, rows, resumed, damage };
         results.write(out)?;
         journal.remove();
         Ok(results)
@@ -147,7 +149,7 @@ impl<'w> Sweep<'w> {
     pub fn merge(&self, shards: &[PathBuf], out: impl AsRef<Path>) -> Result<Results<'_>, SweepError> {
         self.check_output(out.as_ref())?;
         let rows = shard::gather(self, shards)?;
-        let results = Results { sweep: self, shard: Shard::WHOLE, rows, resumed: 0 };
+        let results = Results { sweep: self, shard: Shard::WHOLE, rows, resumed: 0, damage: None };
         results.write(out.as_ref())?;
         Ok(results)
     }

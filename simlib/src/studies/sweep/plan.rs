@@ -8,8 +8,8 @@ use crate::machine::{Description, Machine};
 use crate::models::Models;
 use crate::simulation::Simulation;
 use forerun_base::{FileError, Input, TimeUnit, grouped, one_of};
-use forerun_graphs::{GraphFormat, TaskGraph};
-use forerun_traces::{Format, Metadata, TraceReader};
+use forerun_graphs::TaskGraph;
+use forerun_traces::{ExportFormat, Metadata, Opened, TraceReader};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -232,22 +232,27 @@ impl Files<'_> {
 
     fn source(&mut self, value: Value<'_>) -> Result<Choice<Subject>, FileError> {
         let (label, path) = self.named(value)?;
+        let opened = Opened::of(&path)?;
         let mut fingerprint = Fingerprint::default();
-        std::io::copy(&mut Input::open(&path)?, &mut fingerprint)
-            .map_err(|error| FileError::io(&path, &error))?;
-        let input = Input::open(&path)?;
-        let (tasks, metadata) =
-            if Format::detect(&input).is_none() && GraphFormat::recognise(input.head()).is_some() {
-                let graph = TaskGraph::from_input(input)?;
-                self.warnings.extend(graph.warnings().iter().map(|warning| format!("{label}: {warning}")));
-                (Tasks::Graph(Box::new(graph)), Metadata::default())
-            } else {
-                let loaded = TraceReader::new().time_unit(self.time_unit).read_input(input)?;
-                let notes = loaded.notes.iter().filter(|note| note.is_warning());
-                self.warnings.extend(notes.map(|note| format!("{label}: {note}")));
-                let metadata = loaded.trace.metadata().clone();
-                (Tasks::Trace(Box::new(loaded.trace)), metadata)
-            };
+        let failed = |error| FileError::io(&path, &error);
+        let (tasks, metadata) = if let Opened::Graph(input) = opened {
+            std::io::copy(&mut Input::open(&path)?, &mut fingerprint).map_err(failed)?;
+            let graph = TaskGraph::from_input(input)?;
+            self.warnings.extend(graph.warnings().iter().map(|warning| format!("{label}: {warning}")));
+            (Tasks::Graph(Box::new(graph)), Metadata::default())
+        } else {
+            let is_text = !matches!(opened, Opened::Starvz(_));
+            let loaded = TraceReader::new().time_unit(self.time_unit).read_opened(opened)?;
+            match is_text {
+                true => std::io::copy(&mut Input::open(&path)?, &mut fingerprint).map(drop),
+                false => loaded.trace.export(ExportFormat::Csv, &mut fingerprint),
+            }
+            .map_err(failed)?;
+            let notes = loaded.notes.iter().filter(|note| note.is_warning());
+            self.warnings.extend(notes.map(|note| format!("{label}: {note}")));
+            let metadata = loaded.trace.metadata().clone();
+            (Tasks::Trace(Box::new(loaded.trace)), metadata)
+        };
         Ok(choice(label, Subject { tasks, metadata, flops: None }, fingerprint))
     }
 }

@@ -62,6 +62,8 @@ pub struct Results<'a> {
     pub(super) shard: Shard,
     pub(super) rows: Vec<Row>,
     pub(super) resumed: u64,
+    /// A warning, if the file that these replace was damaged.
+    pub(super) damage: Option<String>,
 }
 
 /// The replications of one point.
@@ -107,6 +109,7 @@ impl Results<'_> {
     pub fn warnings(&self) -> Vec<&str> {
         let all = self.rows.iter().flat_map(|row| row.measures.warnings.split(BETWEEN_WARNINGS));
         let mut seen = HashSet::new();
+        let all = self.damage.as_deref().into_iter().chain(all);
         all.filter(|warning| !warning.is_empty() && seen.insert(*warning)).collect()
     }
 
@@ -164,6 +167,14 @@ fn seconds(text: &str) -> Option<Nanos> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let fraction: u64 = format!("{fraction:0<9}").parse().ok()?;
     whole.parse::<u64>().ok()?.checked_mul(NANOS_PER_SECOND)?.checked_add(fraction).map(Nanos)
+}
+
+/// A warning for a file that [`read`] refused, if it began as the results of this very plan.
+pub(super) fn damage(sweep: &Sweep<'_>, path: &Path) -> Option<String> {
+    let start = format!("# {VERSION_KEY}: {VERSION}\n# plan: {}\n", sweep.grid.fingerprint());
+    let input = Input::open(path).ok()?;
+    (input.head().starts_with(&start) || start.starts_with(input.head()))
+        .then(|| format!("{} was changed or cut short, so its rows were simulated again", path.display()))
 }
 
 /// The whole and unchanged rows of one shard of this sweep.

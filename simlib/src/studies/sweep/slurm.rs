@@ -1,12 +1,13 @@
 //! A sweep as a Slurm job array.
 
 use super::{Shard, Sweep, SweepError};
+use forerun_base::words::shell_word;
 use forerun_base::{FileError, write_atomically};
 use std::path::{Path, PathBuf};
 
 impl Sweep<'_> {
     /// Checks the plan, and writes a batch script whose `shards` jobs each run one shard with the `forerun`
-    /// at `command`. Returns the folder that they write to: `out` with the extension `shards`.
+    /// at `command`. There are never more jobs than rows. Returns the folder that they write to: `out` with the extension `shards`.
     ///
     /// # Errors
     /// If a point cannot be simulated, or the script cannot be written.
@@ -20,6 +21,7 @@ impl Sweep<'_> {
         Shard::new(1, shards).map_err(|error| {
             FileError::new(script, format!("there cannot be {shards} shards"), error.to_string())
         })?;
+        let shards = self.rows().min(shards.into());
         self.check_output(script)?;
         self.check()?;
         let folder = out.with_extension("shards");
@@ -54,5 +56,5 @@ fn quoted(path: &Path) -> Result<String, FileError> {
     let text = absolute
         .to_str()
         .ok_or_else(|| FileError::new(path, "the path is not valid Unicode", "rename it"))?;
-    Ok(format!("'{}'", text.replace('\'', r"'\''")))
+    Ok(shell_word(text))
 }

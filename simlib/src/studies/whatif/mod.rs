@@ -44,6 +44,7 @@ use crate::plan::Variation;
 use crate::platform::NetworkChange;
 use crate::simulation::{KernelWork, Outcome, Prepared, Range, Simulation};
 use forerun_base::words::say_the_same;
+use forerun_traces::Metadata;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -175,6 +176,10 @@ impl<'a> WhatIf<'a> {
         if !recording.trace.records_dependencies() {
             let reason =
                 "the trace has no dependencies, so nothing shows which tasks the run was waiting for";
+            return Some(reason.to_owned());
+        }
+        if recording.trace.metadata().get(Metadata::NESTED).is_some() {
+            let reason = "the trace is a profile of nested calls, which does not show when one thread waited for another";
             return Some(reason.to_owned());
         }
         recording.lacks_senders().then(|| {

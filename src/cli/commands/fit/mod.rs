@@ -7,12 +7,11 @@ use crate::cli::console::{Console, Usage};
 use crate::cli::machine_input;
 use crate::cli::trace_input::TraceInput;
 use crate::cli::values;
-use forerun_base::Input;
 use forerun_simlib::Models;
 use forerun_simlib::fit::{Comparison, Fit, Fitter};
 use forerun_simlib::models::Distribution;
 use forerun_simlib::timings::{Cache, Placement, Timings};
-use forerun_traces::Trace;
+use forerun_traces::{Opened, Trace};
 use std::path::{Path, PathBuf};
 
 /// Fit time models of kernels to traces or benchmarks
@@ -117,19 +116,23 @@ fn read<'a>(arguments: &'a Arguments, console: &Console) -> anyhow::Result<Input
     let mut inputs = Inputs::default();
     let progress = console.progress("reading", arguments.files.len() as u64);
     for path in progress.wrap_iter(arguments.files.iter()) {
-        if path.is_dir() {
+        let opened = Opened::of(path);
+        if path.is_dir() && opened.is_err() {
             merge(&mut inputs.models, &Models::read(path)?, console);
             continue;
         }
-        let input = Input::open(path)?;
-        if Timings::recognises(&input) {
-            inputs.timings.push(Timings::from_input(input)?);
-        } else if forerun_traces::Format::detect(&input).is_none() && Models::recognises(&input) {
-            merge(&mut inputs.models, &Models::from_input(input)?, console);
-            continue;
-        } else {
-            inputs.traces.push(arguments.input.load_input(input, console)?);
-            inputs.trace_paths.push(path);
+        match opened? {
+            Opened::Trace(input) | Opened::Other(input) if Timings::recognises(&input) => {
+                inputs.timings.push(Timings::from_input(input)?);
+            }
+            Opened::Other(input) if Models::recognises(&input) => {
+                merge(&mut inputs.models, &Models::from_input(input)?, console);
+                continue;
+            }
+            trace => {
+                inputs.traces.push(arguments.input.load_opened(trace, console)?);
+                inputs.trace_paths.push(path);
+            }
         }
         let is_input = |out: &PathBuf| {
             out.canonicalize().is_ok_and(|out| path.canonicalize().is_ok_and(|path| path == out))

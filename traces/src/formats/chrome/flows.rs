@@ -1,9 +1,10 @@
 //! Makes dependencies of flow arrows.
 
-use super::event::{Event, text};
+use super::event::Event;
 use crate::Node;
 use crate::formats::draft::Draft;
 use crate::formats::instant::Instant;
+use crate::formats::json::text;
 use forerun_base::words::counted;
 use forerun_base::{FileError, Names};
 
@@ -44,12 +45,11 @@ impl Flows {
         draft: &Draft,
     ) -> Result<(), FileError> {
         let (name, receives, sends) = match event.ph.as_str() {
-            phase @ ("s" | "t" | "f") => {
-                let process = if event.id2["local"].is_null() { None } else { Some(thread.0) };
-                let name =
-                    format!("{} {} {} {} {process:?}", event.cat, event.name, text(&event.id), event.id2);
-                (name, phase != "s", phase != "f")
-            }
+            phase @ ("s" | "t" | "f") => (
+                format!("{} {} {}", event.cat, event.name, event.scoped_id(thread.0)),
+                phase != "s",
+                phase != "f",
+            ),
             _ if event.bind_id.is_null() => return Ok(()),
             _ => (text(&event.bind_id).into_owned(), event.flow_in == true, event.flow_out == true),
         };

@@ -3,6 +3,7 @@
 mod event;
 mod flows;
 mod ours;
+mod rows;
 mod spans;
 mod write;
 
@@ -14,7 +15,7 @@ use super::json;
 use event::Event;
 use forerun_base::{FileError, Input, TimeUnit};
 use serde_json::{Map, Value};
-use spans::Spans;
+use spans::Events;
 
 const FACTS_KEY: &str = "otherData";
 
@@ -24,7 +25,7 @@ pub(super) fn recognises(head: &str) -> bool {
 
 enum Reader {
     Ours(Promise),
-    Theirs(Box<Spans>),
+    Theirs(Box<Events>),
 }
 
 impl Reader {
@@ -32,7 +33,7 @@ impl Reader {
         let Some(ours) =
             kept.get(FACTS_KEY).and_then(Value::as_object).filter(|data| data.contains_key(VERSION_KEY))
         else {
-            return Ok(Self::Theirs(Box::new(Spans::new(draft))));
+            return Ok(Self::Theirs(Box::new(Events::new(draft))));
         };
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let facts: Vec<_> = ours.iter().map(|(key, value)| (key.clone(), text(value))).collect();
@@ -50,7 +51,7 @@ pub(super) fn read(input: Input, draft: &mut Draft) -> Result<(), FileError> {
         };
         match reader {
             Reader::Ours(_) => ours::add(&event, draft),
-            Reader::Theirs(spans) => spans.add(event, draft),
+            Reader::Theirs(events) => events.add(&event, draft),
         }
     })?;
     if rest.unclosed {
@@ -60,7 +61,7 @@ pub(super) fn read(input: Input, draft: &mut Draft) -> Result<(), FileError> {
     }
     match reader {
         Some(Reader::Ours(promise)) => promise.check(draft).and_then(|()| draft.resolve_all()),
-        Some(Reader::Theirs(spans)) => spans.finish(draft),
+        Some(Reader::Theirs(events)) => events.finish(draft),
         None => Ok(()),
     }
 }

@@ -1,7 +1,8 @@
 //! Reads back what [`super::write`] wrote, from the events' arguments.
 
-use super::event::{Event, text};
+use super::event::Event;
 use crate::formats::draft::Draft;
+use crate::formats::json::text;
 use crate::{Nanos, Task, WorkerId};
 use forerun_base::{FileError, TimeUnit};
 use std::str::FromStr;

@@ -63,7 +63,11 @@ pub(super) type TimeColumn = (Column, TimeUnit);
 
 pub(super) struct Columns {
     pub(super) kernel: Column,
-    pub(super) worker: Column,
+    /// `None` if the workers are to be inferred.
+    pub(super) worker: Option<Column>,
+    pub(super) category: Option<Column>,
+    /// The columns of times whose unit nothing states.
+    pub(super) unitless: Vec<TimeColumn>,
     pub(super) start: TimeColumn,
     pub(super) end: TimeColumn,
     pub(super) end_is_duration: bool,
@@ -85,7 +89,11 @@ impl Columns {
         let timed =
             |stems: &[&str]| stems.iter().find_map(|stem| table.time_column(stem).transpose()).transpose();
         let kernel = plain(KERNEL)?.ok_or_else(|| table.missing("kernel"))?;
-        let worker = plain(WORKER)?.ok_or_else(|| table.missing("worker"))?;
+        let worker = plain(WORKER)?;
+        let is_misspelt = || closest("worker", table.columns().map(|(_, name)| name)).is_some();
+        if worker.is_none() && (draft.is_ours() || is_misspelt()) {
+            return Err(table.missing("worker"));
+        }
         let start = timed(START)?.ok_or_else(|| table.missing("start_ns"))?;
         let end_is_duration = timed(END)?.is_none();
         let end =
@@ -106,9 +114,14 @@ impl Columns {
         };
         let in_header = table.metadata().iter().find(|(key, _)| key.replace(' ', "_") == "time_unit");
         let in_header = in_header.and_then(|(_, unit)| unit.parse().ok());
+        let mut unitless = Vec::new();
         let mut with_unit = |(column, stated): (Column, Option<TimeUnit>)| match stated.or(in_header) {
             Some(stated) => (column, draft.stated_unit(stated)),
-            None => (column, draft.guessed_unit(start.1.or(end.1).unwrap_or(TimeUnit::Seconds))),
+            None => {
+                let assumed = (column, draft.chosen_unit.or(start.1).or(end.1).unwrap_or(TimeUnit::Seconds));
+                unitless.push(assumed);
+                assumed
+            }
         };
         let columns = Self {
             kernel,
@@ -117,6 +130,8 @@ impl Columns {
             end: with_unit(end),
             end_is_duration,
             submit: submit.map(with_unit),
+            unitless,
+            category: plain(&["category", "cat"])?,
             task,
             label: table.column("label")?.filter(|_| draft.is_ours()),
             priority: table.column("priority")?,

@@ -1,6 +1,7 @@
 //! Our own CSV, and any other that has a kernel, a worker, a start and an end.
 
 mod columns;
+mod dates;
 mod read;
 mod rounding;
 mod write;

@@ -1,11 +1,12 @@
 //! Reads a table with one row per task.
 
-use super::columns::{self, Columns, TimeColumn};
+use super::columns::{self, Columns};
+use super::dates::Times;
 use super::rounding::Rounding;
 use crate::formats::draft::Draft;
-use crate::formats::facts;
 use crate::formats::ids::{Ids, Key};
-use crate::{Nanos, Task};
+use crate::formats::{facts, lanes};
+use crate::{Nanos, Task, WorkerId};
 use forerun_base::table::{Row, Table};
 use forerun_base::words::counted;
 use forerun_base::{FileError, Input};
@@ -17,12 +18,15 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
     let columns = Columns::find(&table, draft)?;
     draft.promised_edges = draft.promised_edges.filter(|_| columns.deps.is_some());
     let (mut ids_are_numbers, mut keys) = (true, Vec::new());
-    let mut rounding = Rounding::default();
+    let (mut rounding, mut times) = (Rounding::default(), Times::default());
     while let Some(row) = table.next_row()? {
         let id = columns.task.map(|column| plain_id(row.text(column))).filter(|id| !id.is_empty());
         let id = id.as_deref();
         ids_are_numbers &= id.is_some_and(|id| id.as_bytes()[0].is_ascii_digit());
-        let task = task(&row, &columns, id.is_some(), draft)?;
+        let task = task(&row, &columns, id.is_some(), &mut times, draft)?;
+        if let Some(category) = columns.category.filter(|_| task.is_some()) {
+            draft.categories.push(row.text(category));
+        }
         rounding.inspect(&row, columns.end);
         let node = draft.add(id, task).map_err(|error| error.at_line(row.line()))?;
         if let Some(label) = columns.label.map(|column| row.text(column)).filter(|label| !label.is_empty()) {
@@ -37,6 +41,12 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
             list_keys(row.text(deps), &mut draft.ids, &mut keys);
             draft.depend_on_keys(&keys, node, || row.line())?;
         }
+    }
+    if let Some(&(_, unit)) = columns.unitless.iter().find(|(column, _)| !times.has_dates(*column)) {
+        draft.guessed_unit(unit);
+    }
+    if columns.worker.is_none() {
+        infer_workers(draft)?;
     }
     promise.check(draft)?;
     rounding.judge(draft)?;
@@ -58,19 +68,40 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
     draft.resolve_all()
 }
 
+fn infer_workers(draft: &mut Draft) -> Result<(), FileError> {
+    let spans: Vec<_> = draft.builder.tasks_mut().iter().map(|task| (task.start, task.end)).collect();
+    let lanes = lanes::assign(&spans);
+    for lane in 0..=lanes.iter().copied().max().unwrap_or(0) {
+        draft.builder.worker(&lane.to_string());
+        draft.check_limits()?;
+    }
+    for (task, lane) in draft.builder.tasks_mut().iter_mut().zip(lanes) {
+        task.worker = WorkerId(lane);
+    }
+    let workers = counted(draft.builder.worker_count(), "worker");
+    draft.builder.metadata().add_caveat(&format!("the file has no column `worker`, so the workers are inferred: {workers}, the fewest that hold the tasks"));
+    Ok(())
+}
+
 /// The row's task; `None` for a link, which has an id but no worker and no times.
 #[inline]
-fn task(row: &Row, columns: &Columns, has_id: bool, draft: &mut Draft) -> Result<Option<Task>, FileError> {
-    let time = |(column, unit): TimeColumn| row.time(column, unit);
-    let (kernel, worker) = (row.text(columns.kernel), row.text(columns.worker));
+fn task(
+    row: &Row,
+    columns: &Columns,
+    has_id: bool,
+    times: &mut Times,
+    draft: &mut Draft,
+) -> Result<Option<Task>, FileError> {
+    let (kernel, worker) = (row.text(columns.kernel), columns.worker.map(|worker| row.text(worker)));
     // A stray line, or a row that was cut off, must not pass for a link.
     let is_whole = || (draft.is_ours() && kernel.is_empty()) || row.width() >= columns.width;
-    let (start, end): (Nanos, Nanos) = match (time(columns.start)?, time(columns.end)?) {
-        (Some(start), Some(end)) if !worker.is_empty() && !kernel.is_empty() => (start, end),
-        (None, None) if has_id && matches!(worker, "" | "NA") && is_whole() => return Ok(None),
+    let (start, end): (Nanos, Nanos) = match (times.read(row, columns.start)?, times.read(row, columns.end)?)
+    {
+        (Some(start), Some(end)) if worker != Some("") && !kernel.is_empty() => (start, end),
+        (None, None) if has_id && matches!(worker, None | Some("" | "NA")) && is_whole() => return Ok(None),
         (start, end) => {
             let cells =
-                [("kernel", kernel.is_empty()), ("worker", worker.is_empty()), ("start", start.is_none())];
+                [("kernel", kernel.is_empty()), ("worker", worker == Some("")), ("start", start.is_none())];
             let missing = cells.iter().find(|(_, empty)| *empty).map_or("end", |(name, _)| name);
             let remedy = match end {
                 None => "fill it in; if this is the last row, the file is cut short",
@@ -79,16 +110,27 @@ fn task(row: &Row, columns: &Columns, has_id: bool, draft: &mut Draft) -> Result
             return Err(row.error(format!("the task has no {missing}"), remedy));
         }
     };
+    if times.has_dates(columns.end.0) != (times.has_dates(columns.start.0) && !columns.end_is_duration) {
+        return Err(row.error(
+            "the start and the end are not both dates or both numbers",
+            "write them alike, and a duration as a number",
+        ));
+    }
+    // Inferred workers are numbered from 0, once all tasks are known.
+    let worker = worker.unwrap_or("0");
     let end = if columns.end_is_duration { start + end } else { end };
     let worker = match worker.ends_with(".0") && !draft.builder.has_worker(worker) {
         true => plain_id(worker),
         false => worker.into(),
     };
-    let rank = columns.rank.map_or(Ok(None), |rank| row.integer::<i32>(rank))?;
+    let rank = columns
+        .rank
+        .filter(|_| columns.worker.is_some())
+        .map_or(Ok(None), |rank| row.integer::<i32>(rank))?;
     let worker = draft.worker_of_rank(&worker, rank.and_then(|rank| rank.try_into().ok()));
     let mut task = Task::new(draft.builder.kernel(kernel), worker, start, end);
     if let Some(submit) = columns.submit {
-        task.submit = time(submit)?;
+        task.submit = times.read(row, submit)?;
     }
     if let Some(priority) = columns.priority {
         task.priority = row.integer(priority)?.unwrap_or(0);

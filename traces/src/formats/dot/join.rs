@@ -28,8 +28,7 @@ pub(in crate::formats) fn join(
         }
         _ => TaskGraph::from_input(input),
     }?;
-    let mut remark =
-        |text: String, warning| notes.push(Note { text: format!("{}: {text}", path.display()), warning });
+    let mut remark = |text: String, warning| notes.push(Note::about(path, text, warning));
     let matching = if has_ids {
         by_id(&trace, &graph)
     } else {

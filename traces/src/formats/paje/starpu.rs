@@ -3,16 +3,11 @@
 use super::states::{LinkEnd, State, States};
 use super::tasks::{container_names, select, task};
 use crate::formats::draft::Draft;
+use crate::formats::starpu::{is_gpu, is_runtime_state};
 use crate::{Metadata, Nanos, Transfer};
 use foldhash::HashMap;
 use forerun_base::FileError;
 use forerun_base::words::counted;
-
-/// The runtime's own states, by their aliases and their names.
-const RUNTIME_STATES: &str = "I Idle In Initializing D Deinitializing Fi FetchingInput Po PushingOutput C Callback \
-    B Overhead Blocked Sc Scheduling Sl Sleeping P Progressing U Unpartitioning H Hypervisor Ps Bu Su Th W WA No \
-    Nothing A Allocating Ar AllocatingReuse R Reclaiming Co DriverCopy CoA DriverCopyAsync";
-const GPU_NAMES: [&str; 3] = ["CUDA", "OPENCL", "HIP"];
 
 pub(super) fn add_tasks(states: &States, draft: &mut Draft) -> Result<(), FileError> {
     // Threads and scheduling contexts repeat the states of workers.
@@ -27,7 +22,7 @@ pub(super) fn add_tasks(states: &States, draft: &mut Draft) -> Result<(), FileEr
     let kind = of_type("Worker State").or_else(|| of_type("Thread State"));
     let is_task = |state: &State| match has_ids {
         true => state.job.is_some(),
-        false => !RUNTIME_STATES.split(' ').any(|name| name == states.text(state.value)),
+        false => !is_runtime_state(states.text(state.value)),
     };
     let chosen = select(states, draft, |state| kind.is_none_or(|kind| kind == state.kind) && is_task(state));
     let Some(first) = chosen.first() else { return Ok(()) };
@@ -37,7 +32,7 @@ pub(super) fn add_tasks(states: &States, draft: &mut Draft) -> Result<(), FileEr
     let workers: HashMap<_, _> =
         names.iter().map(|(&container, name)| (container, draft.builder.worker(name))).collect();
     for (container, name) in &names {
-        if GPU_NAMES.iter().any(|gpu| name.contains(gpu)) {
+        if is_gpu(name) {
             draft.builder.worker_mut(workers[container]).kind = Some("gpu".to_owned());
             draft.builder.worker_mut(workers[container]).memory_node = states.memory_node(*container);
         }

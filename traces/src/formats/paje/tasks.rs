@@ -32,6 +32,7 @@ pub(super) fn add_every_state(states: &States, draft: &mut Draft) -> Result<(), 
     for state in &chosen {
         let task = task(states, state, workers[&(state.container, state.kind)], draft);
         draft.add(None, Some(task))?;
+        draft.categories.push(states.text(state.kind));
     }
     let unfinished = chosen.iter().filter(|state| state.unfinished).count();
     if unfinished > 0 {
@@ -40,7 +41,7 @@ pub(super) fn add_every_state(states: &States, draft: &mut Draft) -> Result<(), 
             counted(unfinished, "state")
         ));
     }
-    draft.warn_of_nesting();
+    draft.may_nest = true;
     Ok(())
 }
 

@@ -3,17 +3,20 @@
 use crate::formats::csv::split_ids;
 use crate::formats::draft::Draft;
 use crate::formats::instant::{Instant, unsettled_task};
-use crate::{Metadata, Task, WorkerId};
+use crate::{Metadata, Node, Task, WorkerId};
 use foldhash::HashMap;
 use forerun_base::words::{counted, excerpt};
 use forerun_base::{FileError, TimeUnit};
+use std::collections::BTreeMap;
 
 /// StarPU runs one worker for each stream of a GPU, and seldom more than this.
 const MOST_STREAMS: usize = 4;
+/// A higher WorkerId was not given by StarPU.
+const MOST_NUMBERED_WORKERS: u32 = 4096;
 
 /// The fields that we use, in the order of [`Field::NAMES`].
 #[derive(Clone, Copy)]
-pub(super) enum Field {
+pub(in crate::formats) enum Field {
     JobId,
     Name,
     Model,
@@ -30,10 +33,12 @@ pub(super) enum Field {
     Handles,
     Modes,
     Sizes,
+    Tag,
+    EndDependencies,
 }
 
 impl Field {
-    pub(super) const NAMES: [&str; 16] = [
+    pub(in crate::formats) const NAMES: [&str; 18] = [
         "JobId",
         "Name",
         "Model",
@@ -50,12 +55,14 @@ impl Field {
         "Handles",
         "Modes",
         "Sizes",
+        "Tag",
+        "EndDependencies",
     ];
 }
 
 /// The text of each [`Field`] of one record; empty where it is missing.
 #[derive(Default)]
-pub(super) struct Record(pub(super) [String; Field::NAMES.len()]);
+pub(in crate::formats) struct Record(pub(in crate::formats) [String; Field::NAMES.len()]);
 
 impl Record {
     fn get(&self, field: Field) -> Option<&str> {
@@ -76,7 +83,7 @@ impl Record {
     }
 }
 
-pub(super) struct Jobs {
+pub(in crate::formats) struct Jobs {
     unit: TimeUnit,
     unfinished: usize,
     unplaced: usize,
@@ -85,6 +92,13 @@ pub(super) struct Jobs {
     /// The process and memory node of each worker that has one.
     memory_nodes: HashMap<WorkerId, (u32, u32)>,
     tile: Tile,
+    /// Whether all workers and their kinds come from elsewhere, and need no guess.
+    pub(in crate::formats) knows_workers: bool,
+    /// By process: the lowest and the highest number of a worker that ran a task.
+    numbers: BTreeMap<Option<u32>, (u32, u32)>,
+    /// Jobs, each with the id of one that it does not end before.
+    end_dependencies: Vec<(Node, String)>,
+    tagged: usize,
 }
 
 /// What the first matrix of each task says of the tile size.
@@ -96,7 +110,7 @@ enum Tile {
 }
 
 impl Jobs {
-    pub(super) fn new(draft: &mut Draft) -> Self {
+    pub(in crate::formats) fn new(draft: &mut Draft) -> Self {
         let unit = draft.usual_unit(TimeUnit::Millis, "StarPU");
         Self {
             unit,
@@ -105,11 +119,15 @@ impl Jobs {
             with_unreadable_accesses: Vec::new(),
             memory_nodes: HashMap::default(),
             tile: Tile::Unseen,
+            knows_workers: false,
+            numbers: BTreeMap::new(),
+            end_dependencies: Vec::new(),
+            tagged: 0,
         }
     }
 
     /// Adds a job that ran as a task, and any other as a link. The error lacks its line.
-    pub(super) fn add(&mut self, record: &Record, draft: &mut Draft) -> Result<(), FileError> {
+    pub(in crate::formats) fn add(&mut self, record: &Record, draft: &mut Draft) -> Result<(), FileError> {
         let id = record.get(Field::JobId).and_then(|id| split_ids(id).next()).ok_or_else(|| {
             draft.error(
                 "the record has no JobId",
@@ -132,6 +150,15 @@ impl Jobs {
             if added.is_err() {
                 self.with_unreadable_accesses.push(id.to_string());
             }
+        }
+        self.tagged += usize::from(
+            task.is_some() && record.get(Field::Tag).is_some_and(|tag| !tag.trim_matches('0').is_empty()),
+        );
+        // Unlike those under DependsOn, these ids lack the rank of their process.
+        let rank = id.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        for awaited in split_ids(record.get(Field::EndDependencies).unwrap_or_default()) {
+            draft.room_for_one(&mut self.end_dependencies)?;
+            self.end_dependencies.push((node, format!("{rank}{awaited}")));
         }
         split_ids(record.get(Field::DependsOn).unwrap_or_default())
             .try_for_each(|id| draft.depend(&id, node, || 0))
@@ -158,6 +185,8 @@ impl Jobs {
         let (submit, priority) = (time(Field::SubmitTime)?, whole(Field::Priority)?);
         let (rank, memory_node) = (index(Field::MpiRank)?, index(Field::MemoryNode)?);
         let gflop = record.parse(Field::GFlop, draft, |text| text.parse::<f64>().ok())?;
+        let (lowest, highest) = self.numbers.entry(rank).or_insert((worker, worker));
+        (*lowest, *highest) = (worker.min(*lowest), worker.max(*highest));
         let worker = draft.worker_of_rank(&worker.to_string(), rank);
         if memory_node.is_some() {
             draft.builder.worker_mut(worker).memory_node = memory_node;
@@ -173,12 +202,49 @@ impl Jobs {
         Ok(Some(task))
     }
 
-    pub(super) fn finish(self, draft: &mut Draft) -> Result<(), FileError> {
+    /// StarPU numbers its workers without gaps, so a number that is missing belongs to one that ran no task. Those
+    /// below the first that did are left out: accelerators come first, and nothing shows their kind.
+    fn add_missing_workers(&self, draft: &mut Draft) -> Result<(), FileError> {
+        let (before, mut left_out) = (draft.builder.worker_count(), 0);
+        for (&rank, &(lowest, highest)) in
+            self.numbers.iter().filter(|(_, numbers)| numbers.1 < MOST_NUMBERED_WORKERS)
+        {
+            left_out += lowest as usize;
+            for number in lowest..highest {
+                draft.worker_of_rank(&number.to_string(), rank);
+            }
+            draft.check_limits()?;
+        }
+        let added = draft.builder.worker_count() - before;
+        if added > 0 {
+            draft.note(format_args!(
+                "added {} that ran no task, going by the gaps in WorkerId; --exclude worker:N removes one",
+                counted(added, "worker")
+            ));
+        }
+        if left_out > 0 {
+            draft.note(format_args!(
+                "left out {} of unknown kind that ran no task, below the first WorkerId",
+                counted(left_out, "worker")
+            ));
+        }
+        Ok(())
+    }
+
+    pub(in crate::formats) fn finish(self, draft: &mut Draft) -> Result<(), FileError> {
         draft.require_tasks(
             "no record has a WorkerId, a StartTime and an EndTime, so check that the run was traced",
         )?;
         let absent = draft.resolve().len();
         let links = draft.builder.node_count() - draft.builder.task_count();
+        let known = |(job, awaited): &(Node, String)| Some((*job, draft.ids.find(awaited)?));
+        let end_dependencies: Vec<_> = self.end_dependencies.iter().filter_map(known).collect();
+        if !end_dependencies.is_empty() {
+            draft.builder.add_end_dependencies(&end_dependencies);
+        }
+        if self.tagged > draft.builder.edge_count().max(1) {
+            draft.warn("the tasks have tags, and StarPU writes the dependencies between those only to dag.dot; add --graph dag.dot");
+        }
         if links > 0 {
             draft.note(format_args!(
                 "kept {} that never ran, only to pass dependencies on",
@@ -213,7 +279,10 @@ impl Jobs {
         if let Tile::Always(tile) = self.tile {
             draft.builder.metadata().set(Metadata::TILE, tile);
         }
-        self.mark_gpus(draft);
+        if !self.knows_workers {
+            self.mark_gpus(draft);
+            self.add_missing_workers(draft)?;
+        }
         draft.sort_by_id = true;
         draft.settle_times();
         Ok(())

@@ -19,11 +19,16 @@ pub(in crate::formats) fn read(mut input: Input, draft: &mut Draft) -> Result<()
     loop {
         let more = input.next_line(&mut line)?;
         let text = line.trim();
+        // StarPU writes no empty line after a record that ends with EndDependencies.
+        let follows_last_field =
+            field == Some(Field::EndDependencies as usize) && !continued && !text.starts_with('+');
+        if (text.is_empty() || follows_last_field)
+            && let Some(began) = began.take()
+        {
+            jobs.add(&record, draft).map_err(|error| error.at_line(began))?;
+            record.0.iter_mut().for_each(String::clear);
+        }
         if text.is_empty() {
-            if let Some(began) = began.take() {
-                jobs.add(&record, draft).map_err(|error| error.at_line(began))?;
-                record.0.iter_mut().for_each(String::clear);
-            }
             if !more {
                 break;
             }

@@ -31,7 +31,7 @@ pub(in crate::formats) fn read(input: Input, draft: &mut Draft) -> Result<(), Fi
         for field in DECIMALS.map(|field| field as usize) {
             // The table knows whether a spreadsheet has written decimal commas.
             if let Some(column) = columns[field].filter(|_| record.0[field].contains([',', ' ', '\u{a0}'])) {
-                record.0[field] = row.number(column)?.map_or_else(String::new, |number| number.to_string());
+                record.0[field] = row.decimal(column)?.unwrap_or_default().into_owned();
             }
         }
         for &column in &further_dependencies {

@@ -9,7 +9,7 @@ mod stalls;
 pub use finding::{Finding, Topic};
 
 use super::{Report, ratio};
-use crate::{Nanos, Trace};
+use crate::{Metadata, Nanos, Trace};
 use forerun_base::grouped;
 use forerun_base::words::{counted, listed, percent};
 
@@ -32,11 +32,15 @@ impl Report {
         if self.makespan == Nanos::ZERO {
             return vec![Finding::new(Topic::Limit, "The tasks took no time.".to_owned())];
         }
-        let mut found = self.idleness();
-        found.extend(phases::find(trace, self));
+        let mut found = phases::find(trace, self);
         found.extend(stalls::find(trace));
-        found.extend(noise::find(trace, &self.kinds));
-        found.extend(self.outliers(trace));
+        // The pieces of nested calls are not alike, and most of their dependencies are unknown.
+        let has_like_tasks = trace.metadata().get(Metadata::NESTED).is_none();
+        if has_like_tasks {
+            found.extend(self.idleness());
+            found.extend(noise::find(trace, &self.kinds));
+            found.extend(self.outliers(trace));
+        }
         found.sort_by_key(|finding| std::cmp::Reverse(finding.cost));
         for finding in &mut found {
             let cost = finding.cost.unwrap_or_default();
@@ -45,7 +49,7 @@ impl Report {
         let remarks = [
             (Topic::Priorities, self.passed_over()),
             (Topic::Workers, self.mixed_workers()),
-            (Topic::Workers, self.slow_workers(trace)),
+            (Topic::Workers, self.slow_workers(trace).filter(|_| has_like_tasks)),
             (Topic::Caveat, self.impossible_speeds()),
         ];
         found.extend(remarks.into_iter().filter_map(|(topic, text)| Some(Finding::new(topic, text?))));
