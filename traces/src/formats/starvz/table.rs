@@ -95,12 +95,13 @@ impl Table {
                     Some((reader, level)) => texts(reader, *level, count),
                     None => Ok(vec![String::new(); count]),
                 };
-                let mut columns: Vec<Vec<String>> =
+                let columns: Vec<Vec<String>> =
                     guarded(&self.path, || readers.iter_mut().map(read).collect())?;
-                for row in 0..count {
+                let mut columns: Vec<_> = columns.into_iter().map(Vec::into_iter).collect();
+                for _ in 0..count {
                     number += 1;
                     let in_row = |error: FileError| error.in_part(&self.path, format_args!("row {number}"));
-                    each(std::array::from_fn(|column| std::mem::take(&mut columns[column][row])))
+                    each(std::array::from_fn(|column| columns[column].next().unwrap_or_default()))
                         .map_err(in_row)?;
                 }
                 left -= count;
