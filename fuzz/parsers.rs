@@ -105,7 +105,7 @@ fn use_graph(graph: &TaskGraph, way: usize) -> Option<()> {
 
 fn use_models(mut models: Models, way: usize) -> Option<()> {
     let conditions = Conditions::of_run(&cholesky().metadata()).workers(1 + way % 12);
-    models.kernels().for_each(|kernel| drop(models.sampler(kernel, &conditions)));
+    for kernel in models.kernels() { drop(models.sampler(kernel, &conditions)); }
     // Whatever the file calls its kernels, its first model is then drawn from.
     let first = models.iter().next()?.1.clone();
     for kernel in ["potrf", "trsm", "syrk", "gemm"] {

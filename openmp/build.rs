@@ -8,6 +8,7 @@ fn main() {
     println!("cargo::rerun-if-changed=tool");
     println!("cargo::rerun-if-changed=src/event.rs");
     println!("cargo::rerun-if-changed=src/packing.rs");
+    println!("cargo::rerun-if-changed=src/ompt.rs");
     compile("tool/lib.rs", "cdylib", "tool.so");
     compile("tool/probe.rs", "bin", "probe");
 }

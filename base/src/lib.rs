@@ -6,6 +6,7 @@
 //! This crate is internal. What the `forerun` crate re-exports of it is stable, and the rest is not.
 
 pub mod escape;
+mod grid;
 pub mod memory;
 mod names;
 mod number;
@@ -13,6 +14,7 @@ mod suggest;
 mod time;
 pub mod words;
 
+pub use grid::Grid;
 pub use names::Names;
 pub use number::{grouped, significant};
 pub use suggest::{closest, one_of};

@@ -15,10 +15,10 @@
 //! ```
 
 mod closest;
+mod harness;
 mod memory;
 mod operands;
 mod plan;
-mod rig;
 mod tune;
 mod validate;
 

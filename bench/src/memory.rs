@@ -1,8 +1,8 @@
 //! Measures how fast this machine's caches and memory deliver.
 
 use crate::Error;
+use crate::harness::on_each;
 use crate::plan::{ASSUMED_CACHE_BYTES, LARGEST_CACHE_BYTES};
-use crate::rig::on_each;
 use forerun_base::stats::median;
 use forerun_kernels::Stream;
 use forerun_runtime::{Runtime, available_cores};

@@ -75,14 +75,18 @@ impl Operands {
     /// Makes the spares cold, if the scenario uses them.
     pub(crate) fn chill(&mut self, scenario: &Scenario, sweep: &Sweep) {
         if scenario.miss_share() > 0.0 {
-            self.spares.iter_mut().flatten().for_each(Operand::reset);
+            for operand in self.spares.iter_mut().flatten() {
+                operand.reset();
+            }
             sweep.run();
         }
     }
 
     /// A call on warm operands, which also brings back the code and workspace that a sweep pushed out.
     pub(crate) fn rehearse(&mut self) -> Result<Duration, Error> {
-        self.warm.iter_mut().for_each(Operand::reset);
+        for operand in &mut self.warm {
+            operand.reset();
+        }
         let start = Instant::now();
         self.kernel.call(&mut self.warm).map(|()| start.elapsed())
     }

@@ -1,7 +1,7 @@
 //! What to time, and in which order.
 
 use crate::Error;
-use crate::rig::{Rig, Turn};
+use crate::harness::{Harness, Turn};
 use forerun_base::random::{self, Rng};
 use forerun_kernels::TileKernel;
 use forerun_runtime::available_cores;
@@ -133,15 +133,15 @@ impl Bench {
             .iter()
             .flat_map(|&kernel| self.scenarios(kernel))
             .any(|scenario| scenario.miss_share() > 0.0);
-        let mut rig = Rig::new(workers, &topology, if goes_cold { cache_bytes } else { 0 })?;
+        let mut harness = Harness::new(workers, &topology, if goes_cold { cache_bytes } else { 0 })?;
         let mut outcome = Outcome { timings: Timings::default(), cache_bytes, warnings: Vec::new() };
-        outcome.timings.machine = rig.machine()?;
+        outcome.timings.machine = harness.machine()?;
         if goes_cold && topology.last_level_cache_bytes().is_none() {
             outcome
                 .warnings
                 .push("the size of the last-level cache is unknown, so 64 MiB is assumed".to_owned());
         }
-        if !rig.is_pinned() {
+        if !harness.is_pinned() {
             outcome.warnings.push(
                 "threads cannot be pinned here, so the cores and nodes of the timings are nominal".to_owned(),
             );
@@ -152,19 +152,19 @@ impl Bench {
             self.tiles.iter().flat_map(|&tile| kernels.iter().map(move |&kernel| (kernel, tile))).collect();
         let owners = if self.placements.contains(&Placement::Threaded) { workers } else { 1 };
         for (index, &(kernel, tile)) in cases.iter().enumerate() {
-            rig.load(kernel, tile, owners, goes_cold)?;
+            harness.load(kernel, tile, owners, goes_cold)?;
             let scenarios = self.scenarios(kernel);
             let too_large = format!(
                 "at tile {tile} some operands exceed the last-level cache, so `in` is only partly in cache"
             );
             let wants_warm = scenarios.iter().any(|scenario| scenario.miss_share() < 1.0);
             if wants_warm
-                && rig.first_operands().bytes() as u64 > cache_bytes
+                && harness.first_operands().bytes() as u64 > cache_bytes
                 && !outcome.warnings.contains(&too_large)
             {
                 outcome.warnings.push(too_large);
             }
-            let operands = rig.first_operands().sizes();
+            let operands = harness.first_operands().sizes();
             let series = |scenario: Scenario| {
                 let at_once = if scenario.placement == Placement::Threaded { workers } else { 1 };
                 let mut series = Series::new(kernel.name(), tile as u64, scenario, at_once);
@@ -174,7 +174,7 @@ impl Bench {
             };
             let mut series: Vec<Series> = scenarios.into_iter().map(series).collect();
             let mut rng = random::stream(self.seed, index as u64);
-            self.measure(&mut rig, &mut series, workers, &mut rng, |share| {
+            self.measure(&mut harness, &mut series, workers, &mut rng, |share| {
                 progress((index as f64 + share) / cases.len() as f64)
             })?;
             outcome.timings.series.extend(series);
@@ -186,13 +186,13 @@ impl Bench {
     /// Scenarios take turns in short batches, so that a machine's drift falls on all of them alike.
     fn measure(
         &self,
-        rig: &mut Rig,
+        harness: &mut Harness,
         all: &mut [Series],
         workers: usize,
         rng: &mut Rng,
         mut progress: impl FnMut(f64),
     ) -> Result<(), Error> {
-        let operands = rig.first_operands();
+        let operands = harness.first_operands();
         let one_call = operands.rehearse()?.min(operands.rehearse()?);
         let affordable = TIME_PER_SCENARIO.div_duration_f64(one_call) as usize;
         let runs = self.runs.unwrap_or(affordable.clamp(*DEFAULT_RUNS.start(), *DEFAULT_RUNS.end()));
@@ -228,7 +228,7 @@ impl Bench {
                     _ => vec![(vec![Turn { worker: 0, owner: 0 }], calls)],
                 };
                 for (turns, calls) in batches {
-                    series.timings.extend(rig.batch(&turns, calls, &series.scenario, rng)?);
+                    series.timings.extend(harness.batch(&turns, calls, &series.scenario, rng)?);
                 }
             }
             progress((round + 1) as f64 / rounds as f64);

@@ -32,7 +32,9 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     println!("{}: makespan {:.6} s", session.mode().name(), session.makespan()?.as_secs());
     assert!(session.mode() != Mode::Trace || values.is_sorted());
-    session.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    for warning in &session.warnings() {
+        eprintln!("warning: {warning}");
+    }
     if let Some(path) = arguments.next() {
         session.trace()?.write(path)?;
     }

@@ -24,10 +24,10 @@ mod builder;
 mod durations;
 mod error;
 mod ffi;
-mod ledger;
 mod quiescence;
 mod session;
 mod task;
+mod task_log;
 
 pub use builder::{Builder, Mode};
 pub use error::Error;

@@ -1,8 +1,8 @@
 //! One traced or simulated run.
 
 use crate::durations::Durations;
-use crate::ledger::Ledger;
 use crate::quiescence::VirtualClock;
+use crate::task_log::TaskLog;
 use crate::{Builder, Error, Mode, Task};
 use forerun_base::Nanos;
 use forerun_runtime::driver::describe_machine;
@@ -23,7 +23,7 @@ pub struct Session {
 }
 
 struct State {
-    ledger: Ledger,
+    task_log: TaskLog,
     durations: Durations,
     /// The first task that failed. A task has nobody to tell, and a result without it would be wrong.
     failure: Option<Error>,
@@ -46,7 +46,7 @@ impl Session {
             spin_for(Nanos::ZERO);
         }
         let clock = (mode == Mode::Queue).then(|| VirtualClock::start(workers, settle)).transpose()?;
-        let state = Mutex::new(State { ledger: Ledger::default(), durations, failure: None });
+        let state = Mutex::new(State { task_log: TaskLog::default(), durations, failure: None });
         Ok(Self { mode, workers, cores, origin: Instant::now(), clock, state })
     }
 
@@ -71,15 +71,15 @@ impl Session {
     /// `true` if the caller is to run the real code and then call [`Session::end`].
     pub(crate) fn begin(&self, task: &Task<'_>) -> Result<bool, Error> {
         let mut state = self.state.lock();
-        let kernel = state.ledger.kernel(task.kernel);
+        let kernel = state.task_log.kernel(task.kernel);
         if self.mode == Mode::Trace {
-            state.ledger.begin(kernel, task, self.now());
+            state.task_log.begin(kernel, task, self.now());
             return Ok(true);
         }
         let duration = state.durations.draw(kernel, task);
         let duration =
             duration.inspect_err(|error| _ = state.failure.get_or_insert_with(|| error.clone()))?;
-        state.ledger.begin(kernel, task, Nanos::ZERO);
+        state.task_log.begin(kernel, task, Nanos::ZERO);
         drop(state);
         let time = match &self.clock {
             Some(clock) => clock.execute(duration),
@@ -89,12 +89,12 @@ impl Session {
                 start..self.now()
             }
         };
-        self.state.lock().ledger.end(Some(time.start), time.end).map(|()| false)
+        self.state.lock().task_log.end(Some(time.start), time.end).map(|()| false)
     }
 
     pub(crate) fn end(&self) -> Result<(), Error> {
         let now = self.now();
-        self.state.lock().ledger.end(None, now)
+        self.state.lock().task_log.end(None, now)
     }
 
     /// Notes that a task could not even be described.
@@ -112,7 +112,7 @@ impl Session {
     /// If a task has failed.
     pub fn makespan(&self) -> Result<Nanos, Error> {
         let state = self.state.lock();
-        state.failure.clone().map_or_else(|| Ok(state.ledger.makespan()), Err)
+        state.failure.clone().map_or_else(|| Ok(state.task_log.makespan()), Err)
     }
 
     /// What makes the result doubtful. The trace carries these as its caveats.
@@ -120,7 +120,7 @@ impl Session {
         let state = self.state.lock();
         let mut warnings = state.durations.warnings();
         let (threads, workers, unfinished) =
-            (state.ledger.threads(), self.workers, state.ledger.unfinished());
+            (state.task_log.threads(), self.workers, state.task_log.unfinished());
         if threads > workers {
             warnings.push(format!(
                 "{threads} threads ran tasks, but the session was opened for {workers} workers"
@@ -145,11 +145,11 @@ impl Session {
         let warnings = self.warnings();
         let state = self.state.lock();
         state.failure.clone().map_or(Ok(()), Err)?;
-        let mut trace = state.ledger.trace(self.workers);
+        let mut trace = state.task_log.trace(self.workers);
         let metadata = trace.metadata();
         let origin = if self.mode == Mode::Trace { "real" } else { "simulated" };
         // The plain words promise that tasks without edges are independent.
-        let unknown = if state.ledger.declares_data() { "" } else { ", without dependencies" };
+        let unknown = if state.task_log.declares_data() { "" } else { ", without dependencies" };
         metadata.set(Metadata::ORIGIN, format!("{origin}{unknown}"));
         metadata.set("mode", self.mode.name());
         match &self.clock {
@@ -160,7 +160,9 @@ impl Session {
                 metadata.set("settled_steps", steps.settled);
             }
         }
-        warnings.iter().for_each(|warning| metadata.add_caveat(warning));
+        for warning in &warnings {
+            metadata.add_caveat(warning);
+        }
         trace.build().map_err(|error| Error::Argument(error.to_string()))
     }
 }

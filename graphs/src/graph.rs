@@ -151,7 +151,9 @@ impl Graph {
     /// Every task left unsorted has an unsorted predecessor, so walking backwards must come round.
     fn find_cycle(&self, sorted: &[TaskId]) -> Vec<TaskId> {
         let mut stuck = vec![true; self.len()];
-        sorted.iter().for_each(|task| stuck[task.index()] = false);
+        for task in sorted {
+            stuck[task.index()] = false;
+        }
         let mut visited_at = vec![None; self.len()];
         let mut walk = Vec::new();
         let mut next = self.tasks().find(|task| stuck[task.index()]);
@@ -180,13 +182,17 @@ impl Adjacency {
     fn group(tasks: usize, pairs: impl Iterator<Item = (TaskId, TaskId)> + Clone) -> Self {
         // Counts sit two places up, so that filling leaves each start in its own place.
         let mut starts = vec![0u32; tasks + 2];
-        pairs.clone().for_each(|(owner, _)| starts[owner.index() + 2] += 1);
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        for (owner, _) in pairs.clone() {
+            starts[owner.index() + 2] += 1;
+        }
+        for index in 1..starts.len() {
+            starts[index] += starts[index - 1];
+        }
         let mut members = vec![TaskId(0); starts[tasks + 1] as usize];
-        pairs.for_each(|(owner, member)| {
+        for (owner, member) in pairs {
             members[starts[owner.index() + 1] as usize] = member;
             starts[owner.index() + 1] += 1;
-        });
+        }
         starts.pop();
         Self { starts, members }
     }

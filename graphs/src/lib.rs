@@ -18,6 +18,7 @@ mod measures;
 mod paths;
 mod reduction;
 mod schedule;
+mod schedule_study;
 mod task_graph;
 mod width;
 
@@ -28,4 +29,5 @@ pub use generate::{Ensemble, GenerateError, Shape, Weights};
 pub use graph::{Graph, GraphError, TaskId};
 pub use measures::Measures;
 pub use schedule::{ListPolicy, Schedule, Slot};
+pub use schedule_study::{MeanSchedule, ScheduleStudy};
 pub use task_graph::{BadWeight, TaskGraph, WeightUnit};

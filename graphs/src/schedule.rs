@@ -81,7 +81,9 @@ impl TaskGraph {
         let graph = self.graph();
         let mut ready = Ready::new(self, policy, seed);
         let mut waiting: Vec<u32> = graph.tasks().map(|task| graph.predecessors(task).len() as u32).collect();
-        graph.tasks().filter(|task| waiting[task.index()] == 0).for_each(|task| ready.push(task));
+        for task in graph.tasks().filter(|task| waiting[task.index()] == 0) {
+            ready.push(task);
+        }
         let mut free: Vec<u32> = (0..workers.get().min(graph.len()) as u32).rev().collect();
         // Numbers of 0 or more are in the order of their bits.
         let mut running = BinaryHeap::new();

@@ -230,9 +230,11 @@ pub(crate) struct Texts {
 impl Texts {
     pub(crate) fn collect<'a>(texts: impl Iterator<Item = Option<&'a str>>) -> Self {
         let mut all = Self::default();
-        (0..)
-            .zip(texts)
-            .for_each(|(task, text)| text.into_iter().for_each(|text| all.set(TaskId(task), text)));
+        for (task, text) in (0..).zip(texts) {
+            if let Some(text) = text {
+                all.set(TaskId(task), text);
+            }
+        }
         all
     }
 

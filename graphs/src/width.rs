@@ -84,7 +84,9 @@ impl<'a> Network<'a> {
         let nodes = 0..self.excess.len() as u32;
         let mut frontier: VecDeque<u32> = nodes.filter(|&node| self.excess[node as usize] < 0).collect();
         self.height.fill(CUT_OFF);
-        frontier.iter().for_each(|&node| self.height[node as usize] = 0);
+        for &node in &frontier {
+            self.height[node as usize] = 0;
+        }
         self.active.clear();
         while let Some(node) = frontier.pop_front() {
             if self.excess[node as usize] > 0 {

@@ -23,7 +23,7 @@ pub struct Accuracy {
 
 impl Accuracy {
     /// The largest value that passes, as in LAPACK's tests.
-    pub const LIMIT: f64 = 30.0;
+    pub const LIMIT: f64 = crate::error::LARGEST_SCALED_ERROR;
 
     pub(crate) fn of(workload: &Workload, result: &Storage, runtime: &mut Runtime) -> Result<Self, Error> {
         let algorithm = workload.kind().algorithm();

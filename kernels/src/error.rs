@@ -2,6 +2,9 @@
 
 use forerun_base::significant;
 
+/// As in LAPACK's tests.
+pub(crate) const LARGEST_SCALED_ERROR: f64 = 30.0;
+
 /// A workload that cannot be built, run or trusted. Rows, columns and pivots count from 1.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -73,7 +76,7 @@ pub enum Error {
     #[error(
         "the result is inaccurate: its scaled {measure} is {}, and the limit is {}; {}",
         significant(*value, 3),
-        crate::Accuracy::LIMIT,
+        LARGEST_SCALED_ERROR,
         if value.is_finite() { "try qr, which is stable for every matrix" } else { "the numbers overflowed, so scale the matrix" }
     )]
     #[non_exhaustive]

@@ -2,9 +2,9 @@
 
 use crate::algorithms::{Blank, Handle, Handles, Storage};
 use crate::routines::Pivots;
-use crate::run::timed;
 use crate::source::Source;
 use crate::tile::{Grid, Tile};
+use crate::timing::timed;
 use crate::{Accuracy, Error, Outcome, TileKernel, Tracing, Workload};
 use forerun_runtime::{Program, Runtime};
 

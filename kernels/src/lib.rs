@@ -34,6 +34,8 @@ mod flops;
 mod instance;
 mod kind;
 mod matrix;
+mod pattern;
+mod program;
 mod routines;
 mod run;
 mod simd;
@@ -41,6 +43,7 @@ mod source;
 mod stream;
 mod tile;
 mod tile_kernel;
+mod timing;
 mod workload;
 
 pub use accuracy::Accuracy;
@@ -48,8 +51,8 @@ pub use error::Error;
 pub use instance::Instance;
 pub use kind::Kind;
 pub use matrix::Matrix;
-pub use run::{Outcome, Tracing};
 #[doc(hidden)]
 pub use stream::Stream;
 pub use tile_kernel::{Operand, TileKernel};
+pub use timing::{Outcome, Tracing};
 pub use workload::{Builder, Workload};

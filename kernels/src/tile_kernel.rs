@@ -1,11 +1,10 @@
 //! Single kernels on operands of their own, to time in isolation.
 
 use crate::blas::{Diagonal, Update};
-use crate::routines::{self, Pivots};
+use crate::routines::{self, DEFAULT_INNER_BLOCK, Pivots};
 use crate::simd::Simd;
 use crate::source::random;
 use crate::tile::Tile;
-use crate::workload::DEFAULT_INNER_BLOCK;
 use crate::{Error, flops};
 use forerun_base::one_of;
 use std::fmt;
@@ -21,7 +20,9 @@ const LARGEST_TILE: usize = 1 << 14;
 /// let potrf: TileKernel = "potrf".parse()?;
 /// let mut operands = potrf.operands(64)?;
 /// for _ in 0..3 {
-///     operands.iter_mut().for_each(|operand| operand.reset());
+///     for operand in &mut operands {
+///         operand.reset();
+///     }
 ///     potrf.call(&mut operands)?;
 /// }
 /// # Ok::<(), forerun_kernels::Error>(())

@@ -1,31 +1,28 @@
 //! An algorithm with its sizes: all that is needed to simulate it, or to run it.
 
-use crate::algorithms::{Handle, Handles, Pattern, Tasks};
-use crate::routines::LARGEST_INNER_BLOCK;
+use crate::pattern::Pattern;
+use crate::routines::{DEFAULT_INNER_BLOCK, LARGEST_INNER_BLOCK};
 use crate::simd::{Simd, WIDEST};
 use crate::tile::{Cut, check_fits};
 use crate::tile_kernel::size_unit;
 use crate::{Error, Kind, Matrix};
-use forerun_base::{grouped, significant};
-use forerun_runtime::{Bands, Flow, Program, Sink, TaskSpec};
-use forerun_traces::Metadata;
+use forerun_base::grouped;
+use forerun_runtime::TaskSpec;
 use std::fmt;
 use std::sync::Arc;
 
 const DEFAULT_N: usize = 4096;
 const DEFAULT_TILE: usize = 256;
-pub(crate) const DEFAULT_INNER_BLOCK: usize = 32;
 /// The blocks a side of `sparselu`, and their order, where nothing else decides them.
 const SPARSE_BLOCKS: usize = 64;
 const SPARSE_TILE: usize = 64;
 
 const LARGEST_ORDER: usize = 1_000_000_000;
 const LARGEST_TILE: usize = 1_000_000;
-const MOST_TILES: f64 = 2e7;
 
 /// A tiled algorithm on a matrix of some size.
 ///
-/// It is a [`Program`], so it can be simulated, and then no matrix is allocated.
+/// It is a [`Program`](forerun_runtime::Program), so it can be simulated, and then no matrix is allocated.
 #[derive(Debug, Clone)]
 pub struct Workload {
     settings: Builder,
@@ -123,12 +120,8 @@ impl Builder {
         check_fits(share * rows as f64 * n as f64)
     }
 
-    /// Checks the settings.
-    ///
-    /// # Errors
-    /// If a size is zero or past its limit, an option or the matrix does not suit the algorithm, or there are
-    /// more than [`Workload::MOST_TASKS`] tasks.
-    pub fn build(self) -> Result<Workload, Error> {
+    /// The workload, whatever its number of tasks.
+    pub(crate) fn into_workload(self) -> Result<Workload, Error> {
         let (rows, n, tile) = self.sizes();
         self.check_options(rows, n, tile).map_err(Error::Invalid)?;
         let cut = Cut { length: n, tile };
@@ -140,21 +133,7 @@ impl Builder {
             (Kind::Cholesky, Some(matrix)) => matrix.check_symmetric().map(|()| None)?,
             _ => None,
         };
-        let workload = Workload { settings: self, rows, n, tile, pattern: pattern.map(Arc::new) };
-        let tasks = workload.kind().algorithm().task_count(&workload);
-        let tiles = workload.row_cut().count() as f64 * cut.count() as f64;
-        for (what, count, limit) in
-            [("tasks", tasks, Workload::MOST_TASKS as f64), ("tiles", tiles, MOST_TILES)]
-        {
-            if count > limit {
-                let count = if count < 1e15 { grouped(count as u64) } else { significant(count, 3) };
-                return Err(Error::Invalid(format!(
-                    "{workload} has {count} {what}, and the limit is {}; use a larger tile or a smaller matrix",
-                    grouped(limit as u64)
-                )));
-            }
-        }
-        Ok(workload)
+        Ok(Workload { settings: self, rows, n, tile, pattern: pattern.map(Arc::new) })
     }
 
     fn check_options(&self, rows: usize, n: usize, tile: usize) -> Result<(), String> {
@@ -239,16 +218,6 @@ impl Workload {
         self.tile
     }
 
-    /// The number of tasks.
-    pub fn task_count(&self) -> u64 {
-        self.kind().algorithm().task_count(self).round() as u64
-    }
-
-    /// The floating-point operations, by the usual count.
-    pub fn flops(&self) -> f64 {
-        self.kind().algorithm().flops(self)
-    }
-
     /// The floating-point operations of one of its tasks; zero for one that only moves data.
     pub fn flops_of(&self, task: &TaskSpec<'_>) -> f64 {
         let size = task.size.unwrap_or(0) as f64;
@@ -265,6 +234,14 @@ impl Workload {
     /// The vector instructions that a real run uses here: `avx512`, `avx2` or `portable`.
     pub fn instruction_set(&self) -> &'static str {
         self.simd().name()
+    }
+
+    pub(crate) fn has_priorities(&self) -> bool {
+        self.settings.priorities
+    }
+
+    pub(crate) fn is_single_precision(&self) -> bool {
+        self.settings.is_single
     }
 
     pub(crate) fn entry_bytes(&self) -> usize {
@@ -298,58 +275,6 @@ impl Workload {
 
     pub(crate) fn row_cut(&self) -> Cut {
         Cut { length: self.rows, tile: self.tile }
-    }
-
-    /// The one definition of the tasks, for real and described flows alike.
-    pub(crate) fn submit<'a>(&self, flow: &mut Flow<'a, '_>, data: &Handles<'a>) {
-        let (algorithm, priorities) = (self.kind().algorithm(), self.settings.priorities);
-        if priorities {
-            flow.priority_bands(&Bands::over(1..=algorithm.depth(self) as i32));
-        }
-        for (panel, &pivots) in data.pivots.iter().enumerate() {
-            flow.data_size(pivots, (self.cut().size(panel) * size_of::<(usize, usize)>()) as u64);
-        }
-        algorithm.submit(self, &mut Tasks { flow, priorities }, data);
-    }
-}
-
-impl Program for Workload {
-    fn declare(&self, sink: &mut dyn Sink) {
-        let algorithm = self.kind().algorithm();
-        Flow::describe(sink, |flow| {
-            let layout = algorithm.layout(self).into_iter();
-            let grids = layout
-                .map(|grid| grid.map(|blank| Some(Handle::new(flow, None, blank.shape, self.entry_bytes()))))
-                .collect();
-            let pivots = (0..algorithm.pivoted_panels(self)).map(|_| flow.placeholder()).collect();
-            self.submit(flow, &Handles { grids, pivots });
-        });
-    }
-
-    fn known_kernels(&self) -> Option<Vec<&str>> {
-        // A dense algorithm uses all its kernels from three tiles a side on. A sparse pattern may lack some.
-        (self.kind() != Kind::SparseLu && self.cut().count() >= 3).then(|| self.kind().kernels().to_vec())
-    }
-
-    fn metadata(&self) -> Metadata {
-        let mut metadata = Metadata::default();
-        metadata.set(Metadata::WORKLOAD, self.kind());
-        metadata.set(Metadata::N, self.n);
-        if self.rows != self.n {
-            metadata.set(Metadata::ROWS, self.rows);
-        }
-        metadata.set(Metadata::TILE, self.tile);
-        if self.kind() == Kind::Qr {
-            metadata.set(Metadata::INNER_BLOCK, self.inner_block());
-        }
-        if self.settings.is_single {
-            metadata.set(Metadata::PRECISION, "single");
-        }
-        metadata.set(Metadata::SIZE_UNIT, "flop");
-        for kernel in self.kind().kernels().iter().filter(|kernel| size_unit(kernel) != "flop") {
-            metadata.set(&format!("{}.{kernel}", Metadata::SIZE_UNIT), size_unit(kernel));
-        }
-        metadata
     }
 }
 

@@ -106,7 +106,9 @@ impl Dependences {
         for &sibling in &self.found {
             let (end, is_followed) = &mut self.siblings[sibling as usize];
             *is_followed = true;
-            end.iter().copied().for_each(&mut visit);
+            for task in end.iter().copied() {
+                visit(task);
+            }
         }
     }
 

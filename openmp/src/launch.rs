@@ -275,7 +275,7 @@ impl Run {
         if !self.recorder.is_for_check {
             reading.obey_pauses(log.starts_paused);
         }
-        log.for_each(|event| reading.add(event))?;
+        log.read(|event| reading.add(event))?;
         // Only the process that was started here is known to have run until the signal.
         let is_own = folder
             .file_name()

@@ -22,6 +22,8 @@ mod launch;
 mod linkage;
 mod log;
 mod naming;
+#[doc(hidden)]
+pub mod ompt;
 mod overhead;
 mod packing;
 mod recording;

@@ -74,7 +74,7 @@ impl Log {
     }
 
     /// Merges the threads' events by time, until they end or `visit` fails.
-    pub(crate) fn for_each<E: From<FileError>>(
+    pub(crate) fn read<E: From<FileError>>(
         &self,
         mut visit: impl FnMut(Event) -> Result<(), E>,
     ) -> Result<(), E> {

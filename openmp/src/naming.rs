@@ -4,9 +4,8 @@ use crate::symbols::{Modules, Place};
 use foldhash::HashMap;
 use forerun_base::one_of;
 use forerun_traces::openmp::SERIAL;
+use forerun_traces::openmp::{PARALLEL, RESUMED};
 use forerun_traces::{KernelId, TraceBuilder};
-
-const RESUMED: &str = "/resumed";
 
 /// A construct of the program, or a stretch of its serial code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -89,7 +88,7 @@ impl Namer {
         }
         match self.place(body, site, parent) {
             place if place.is_in_runtime => self.add(key, place.function, "parallel".to_owned(), [""; 2]),
-            place => self.add(key, place.function.clone(), stem(&place), ["/parallel"; 2]),
+            place => self.add(key, place.function.clone(), stem(&place), [PARALLEL; 2]),
         }
     }
 

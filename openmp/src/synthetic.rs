@@ -48,7 +48,9 @@ impl Events {
     fn recording(self) -> Result<Recording, RecordError> {
         let mut reading = Reading::new(1, false);
         reading.obey_pauses(false);
-        self.0.into_iter().try_for_each(|event| reading.add(event))?;
+        for event in self.0 {
+            reading.add(event)?;
+        }
         Recording::of(reading.finish(None)?, &Circumstances::default())
     }
 

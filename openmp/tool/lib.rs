@@ -13,6 +13,8 @@ mod interposed;
 mod locks;
 mod log;
 mod loops;
+#[path = "../src/ompt.rs"]
+mod ompt;
 #[path = "../src/packing.rs"]
 mod packing;
 mod runtime;
@@ -20,16 +22,8 @@ mod system;
 mod tasks;
 mod thread;
 
-use runtime::{Data, Lookup};
+use ompt::{Data, Lookup, Tool};
 use std::ffi::{c_char, c_int, c_uint};
-
-/// `ompt_start_tool_result_t`
-#[repr(C)]
-pub struct Tool {
-    initialize: unsafe extern "C" fn(Lookup, c_int, *mut Data) -> c_int,
-    finalize: extern "C" fn(*mut Data),
-    data: Data,
-}
 
 /// Runs when the library is loaded, so that the code before the first OpenMP call is timed too.
 #[used]

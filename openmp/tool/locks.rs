@@ -4,6 +4,7 @@
 
 use crate::event::{feature, kind};
 use crate::log;
+use crate::ompt::{callback, mutex::ORDERED};
 use crate::runtime::Runtime;
 use crate::thread::{IS_IN_REGION, Thread, in_tool};
 use std::cell::Cell;
@@ -113,8 +114,11 @@ pub(crate) fn released(lock: u64) {
 }
 
 pub(crate) fn register(runtime: &Runtime) {
-    let callbacks: [(c_int, *const c_void); 3] =
-        [(17, mutex_released as _), (26, mutex_acquire as _), (27, mutex_acquired as _)];
+    let callbacks: [(c_int, *const c_void); 3] = [
+        (callback::MUTEX_RELEASED, mutex_released as _),
+        (callback::MUTEX_ACQUIRE, mutex_acquire as _),
+        (callback::MUTEX_ACQUIRED, mutex_acquired as _),
+    ];
     for (event, callback) in callbacks {
         // SAFETY: each function has the type of the callback with its number in `ompt_callbacks_t`.
         unsafe { runtime.on(event, callback) };
@@ -122,7 +126,6 @@ pub(crate) fn register(runtime: &Runtime) {
 }
 
 extern "C" fn mutex_acquire(what: c_int, _hint: c_uint, _how: c_uint, _lock: u64, _site: usize) {
-    const ORDERED: c_int = 7;
     static WAS_ORDERED: OnceLock<()> = OnceLock::new();
     in_tool(false, |thread| {
         if what == ORDERED && WAS_ORDERED.set(()).is_ok() {

@@ -4,7 +4,8 @@
 //! large chunk is passed on in slices. The thread runs the same iterations in the same order.
 
 use crate::event::{kind, schedule};
-use crate::runtime::{BEGIN, Runtime};
+use crate::ompt::{BEGIN, callback};
+use crate::runtime::Runtime;
 use crate::thread::{Thread, in_tool, timed};
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
@@ -109,7 +110,8 @@ pub(crate) fn next_chunk(from_runtime: impl FnOnce() -> Option<Chunk>) -> Option
 }
 
 pub(crate) fn register(runtime: &Runtime) {
-    let callbacks: [(c_int, *const c_void); 2] = [(20, work as _), (21, masked as _)];
+    let callbacks: [(c_int, *const c_void); 2] =
+        [(callback::WORK, work as _), (callback::MASKED, masked as _)];
     for (event, callback) in callbacks {
         // SAFETY: each function has the type of the callback with its number in `ompt_callbacks_t`.
         unsafe { runtime.on(event, callback) };

@@ -1,21 +1,14 @@
 //! What the tool asks of the OpenMP runtime (OpenMP 5.1, chapter 4).
 
-use std::cell::Cell;
-use std::ffi::{c_char, c_int, c_void};
+use crate::ompt::{Data, Lookup, SetCallback};
+use std::ffi::{c_int, c_void};
 use std::mem::transmute;
 use std::ptr::null_mut;
 use std::sync::OnceLock;
 
-/// `ompt_data_t`: the word that the runtime keeps for the tool with each task and region.
-pub(crate) type Data = Cell<u64>;
-pub(crate) type Lookup = unsafe extern "C" fn(*const c_char) -> *const c_void;
-type SetCallback = unsafe extern "C" fn(c_int, *const c_void) -> c_int;
 type TaskInfo =
     unsafe extern "C" fn(c_int, *mut c_int, *mut *const Data, *mut c_void, *mut c_void, *mut c_int) -> c_int;
 type TaskMemory = unsafe extern "C" fn(*mut usize, *mut usize, c_int) -> c_int;
-
-/// `ompt_scope_begin`
-pub(crate) const BEGIN: c_int = 1;
 
 /// LLVM aligns its record of a task, and the descriptor that follows it, to this.
 const CACHE_LINE: usize = 64;

@@ -2,19 +2,17 @@
 
 use crate::event::{Event, NEVER_PARALLEL, STARTS_PAUSED_FILE, creation, feature, kind, wait};
 use crate::loops::{PROGRESS, Progress};
-use crate::runtime::{BEGIN, Data, RUNTIME, Runtime};
+use crate::ompt::sync_region::{REDUCTION, TASKGROUP, TASKWAIT};
+use crate::ompt::task_flag::{EXPLICIT_TASK, FINAL_TASK, INITIAL_TASK, TARGET_TASK, WAIT_TASK};
+use crate::ompt::task_status::{CANCEL, COMPLETE, DETACH, EARLY_FULFILL, LATE_FULFILL, WAIT_COMPLETE};
+use crate::ompt::{BEGIN, Data, callback};
+use crate::runtime::{RUNTIME, Runtime};
 use crate::thread::{IS_IN_REGION, Outer, QUESTIONS, Thread, in_tool, timed};
 use crate::{clock, log, system};
 use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-const INITIAL_TASK: u32 = 0x1;
-const TARGET_TASK: u32 = 0x8;
-const EXPLICIT_TASK: u32 = 0x4;
-const WAIT_TASK: u32 = 0x10;
-const FINAL_TASK: u32 = 0x2000_0000;
 
 /// `ompt_dependence_t`
 #[repr(C)]
@@ -46,15 +44,15 @@ fn id(data: Option<&Data>) -> u64 {
 
 pub(crate) fn register(runtime: &Runtime) {
     let callbacks: [(c_int, *const c_void); 9] = [
-        (3, parallel_begin as _),
-        (4, parallel_end as _),
-        (5, task_create as _),
-        (6, task_schedule as _),
-        (7, implicit_task as _),
-        (11, control_tool as _),
-        (16, sync_region_wait as _),
-        (18, dependences as _),
-        (23, sync_region as _),
+        (callback::PARALLEL_BEGIN, parallel_begin as _),
+        (callback::PARALLEL_END, parallel_end as _),
+        (callback::TASK_CREATE, task_create as _),
+        (callback::TASK_SCHEDULE, task_schedule as _),
+        (callback::IMPLICIT_TASK, implicit_task as _),
+        (callback::CONTROL_TOOL, control_tool as _),
+        (callback::SYNC_REGION_WAIT, sync_region_wait as _),
+        (callback::DEPENDENCES, dependences as _),
+        (callback::SYNC_REGION, sync_region as _),
     ];
     for (event, callback) in callbacks {
         // SAFETY: each function has the type of the callback with its number in `ompt_callbacks_t`.
@@ -223,12 +221,6 @@ unsafe extern "C" fn dependences(_task: usize, list: *const Dependence, count: c
 }
 
 extern "C" fn task_schedule(prior: Option<&Data>, status: c_int, next: Option<&Data>) {
-    const COMPLETE: c_int = 1;
-    const CANCEL: c_int = 3;
-    const DETACH: c_int = 4;
-    const EARLY_FULFILL: c_int = 5;
-    const LATE_FULFILL: c_int = 6;
-    const WAIT_COMPLETE: c_int = 8;
     timed(|thread| {
         let mut body = 0;
         match status {
@@ -251,10 +243,6 @@ extern "C" fn task_schedule(prior: Option<&Data>, status: c_int, next: Option<&D
         thread.turn_to(id(next), body);
     });
 }
-
-const TASKWAIT: c_int = 5;
-const TASKGROUP: c_int = 6;
-const REDUCTION: c_int = 7;
 
 extern "C" fn sync_region(what: c_int, endpoint: c_int, _region: usize, _task: usize, _site: usize) {
     if (what, endpoint) == (TASKGROUP, BEGIN) {

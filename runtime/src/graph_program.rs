@@ -38,7 +38,9 @@ impl<'a> GraphProgram<'a> {
     /// The program of `graph`, with each task's kernel, priority and size as `describe` gives them.
     pub fn new<'k>(graph: &'a Graph, mut describe: impl FnMut(TaskId) -> TaskSpec<'k>) -> Self {
         let mut nodes = Nodes::default();
-        graph.tasks().for_each(|task| nodes.push(&describe(task)));
+        for task in graph.tasks() {
+            nodes.push(&describe(task));
+        }
         Self { graph: Cow::Borrowed(graph), order: None, nodes, bands: None, metadata: Metadata::default() }
     }
 

@@ -269,7 +269,9 @@ impl Runtime {
         self.submitter.begin(Some(metadata));
         let value = Flow::run(&mut self.submitter, program);
         let mut recording = self.submitter.outcome()?.expect("the run began with a recording");
-        watch.caveat().inspect(|caveat| recording.metadata.add_caveat(caveat));
+        if let Some(caveat) = watch.caveat() {
+            recording.metadata.add_caveat(&caveat);
+        }
         Ok((value, recording))
     }
 
@@ -293,6 +295,8 @@ impl Drop for Runtime {
         }
         self.shared.shut_down();
         // A worker that unwinds aborts the process, so joining cannot fail.
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        for thread in self.threads.drain(..) {
+            drop(thread.join());
+        }
     }
 }

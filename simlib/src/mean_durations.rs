@@ -68,6 +68,23 @@ impl MeanDurations {
         pool
     }
 
+    /// The same tasks, each `factor` times as long.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let scale = |sums: Sums| Sums { time: sums.time * factor, ..sums };
+        let by_size = self.by_size.iter().map(|(&size, &sums)| (size, scale(sums))).collect();
+        Self { by_size: Arc::new(by_size), sized: scale(self.sized), all: scale(self.all) }
+    }
+
+    /// How long `other` would have taken for these tasks, and how long they took.
+    pub(crate) fn totals_beside(&self, other: &Self) -> (f64, f64) {
+        let without_size = other.at(None).as_f64() * (self.all.tasks - self.sized.tasks);
+        let mut sizes: Vec<_> = self.by_size.iter().collect();
+        sizes.sort_unstable_by_key(|(size, _)| **size);
+        let sized: f64 =
+            sizes.into_iter().map(|(&size, sums)| other.at(Some(size)).as_f64() * sums.tasks).sum();
+        (without_size + sized, self.all.time)
+    }
+
     /// The mean at this size, or else in proportion to size, or else the mean of all.
     pub(crate) fn at(&self, size: Option<u64>) -> Nanos {
         Nanos::rounded(match size.map(|size| (size, self.by_size.get(&size))) {

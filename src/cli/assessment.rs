@@ -5,7 +5,7 @@ use forerun_base::stats::Estimate;
 use forerun_base::{Nanos, words};
 use forerun_simlib::fit::{Episode, Unexplained};
 use forerun_simlib::{Assessment, Assumption, Baseline, Range, Simulation};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 const EPISODES_SHOWN: usize = 3;
 const ASSUMPTIONS_SHOWN: usize = 4;
@@ -108,56 +108,115 @@ impl<'a> Assessed<'a> {
         }
     }
 
-    /// Adds the keys `range_s`, `assumptions`, `task_rate`, `baseline` and `outliers`.
-    pub(crate) fn add_keys(&self, object: &mut Value) {
+    /// The keys that every simulating command adds to its JSON.
+    pub(crate) fn json(&self) -> AssessmentJson<'a> {
         let (range, rate) = (self.assessment.range.as_ref(), self.assessment.task_rate);
-        let assumption = |assumption: &Assumption| {
-            json!({
-                "name": assumption.doubt.name(),
-                "subject": assumption.subject,
-                "remedy": assumption.remedy,
-                "range_s": [assumption.low.as_secs(), assumption.high.as_secs()],
-            })
-        };
-        object["range_s"] = range_seconds(range);
-        object["assumptions"] = range.iter().flat_map(|range| &range.assumptions).map(assumption).collect();
-        object["task_rate"] = json!({
-            "predicted_per_s": rate.predicted,
-            "calibrated_per_s": rate.calibrated,
-            "limiting_serial_cost_s": rate.limiting_cost.as_secs(),
-        });
-        let episode = |episode: &Episode| {
-            json!({
-                "cause": episode.cause.name(),
-                "start_s": episode.start.as_secs(),
-                "duration_s": episode.duration.as_secs(),
-                "workers": episode.workers,
-                "lost_s": episode.lost.as_secs(),
-            })
-        };
-        let unexplained = self.unexplained.map(|unexplained| {
-            json!({
-                "lost_s": unexplained.lost.as_secs(),
-                "share": unexplained.share(),
-                "standstill_s": unexplained.standstill.as_secs(),
-                "episodes": unexplained.episodes.iter().map(episode).collect::<Value>(),
-            })
-        });
-        object["baseline"] = json!(self.assessment.baseline.map(|baseline| json!({
-            "recorded_s": baseline.recorded.as_secs(),
-            "replayed_s": baseline.replayed.as_secs(),
-            "error": baseline.error(),
-            "explained": self.unexplained.and(baseline.explained()),
-            "unexplained": unexplained,
-        })));
-        object["outliers"] = json!(self.assessment.outliers.as_ref().map(|effect| json!({
-            "tasks": effect.tasks,
-            "kernels": effect.kernels,
-            "makespan_without_s": effect.makespan_without.as_secs(),
-        })));
+        let assumptions =
+            range.iter().flat_map(|range| &range.assumptions).map(|assumption| AssumptionJson {
+                name: assumption.doubt.name(),
+                subject: &assumption.subject,
+                remedy: &assumption.remedy,
+                range_s: [assumption.low.as_secs(), assumption.high.as_secs()],
+            });
+        AssessmentJson {
+            range_s: range.map(range_seconds),
+            assumptions: assumptions.collect(),
+            task_rate: TaskRateJson {
+                predicted_per_s: rate.predicted,
+                calibrated_per_s: rate.calibrated,
+                limiting_serial_cost_s: rate.limiting_cost.as_secs(),
+            },
+            baseline: self.assessment.baseline.map(|baseline| BaselineJson {
+                recorded_s: baseline.recorded.as_secs(),
+                replayed_s: baseline.replayed.as_secs(),
+                error: baseline.error(),
+                explained: self.unexplained.and(baseline.explained()),
+                unexplained: self.unexplained.map(UnexplainedJson::new),
+            }),
+            outliers: self.assessment.outliers.as_ref().map(|effect| OutliersJson {
+                tasks: effect.tasks,
+                kernels: &effect.kernels,
+                makespan_without_s: effect.makespan_without.as_secs(),
+            }),
+        }
     }
 }
 
-pub(crate) fn range_seconds(range: Option<&Range>) -> Value {
-    json!(range.map(|range| [range.low.as_secs(), range.high.as_secs()]))
+pub(crate) fn range_seconds(range: &Range) -> [f64; 2] {
+    [range.low.as_secs(), range.high.as_secs()]
+}
+
+#[derive(Serialize)]
+pub(crate) struct AssessmentJson<'a> {
+    range_s: Option<[f64; 2]>,
+    assumptions: Vec<AssumptionJson<'a>>,
+    task_rate: TaskRateJson,
+    baseline: Option<BaselineJson>,
+    outliers: Option<OutliersJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct AssumptionJson<'a> {
+    name: &'static str,
+    subject: &'a str,
+    remedy: &'a str,
+    range_s: [f64; 2],
+}
+
+#[derive(Serialize)]
+struct TaskRateJson {
+    predicted_per_s: f64,
+    calibrated_per_s: Option<f64>,
+    limiting_serial_cost_s: f64,
+}
+
+#[derive(Serialize)]
+struct BaselineJson {
+    recorded_s: f64,
+    replayed_s: f64,
+    error: f64,
+    explained: Option<f64>,
+    unexplained: Option<UnexplainedJson>,
+}
+
+#[derive(Serialize)]
+struct OutliersJson<'a> {
+    tasks: usize,
+    kernels: &'a [String],
+    makespan_without_s: f64,
+}
+
+#[derive(Serialize)]
+struct UnexplainedJson {
+    lost_s: f64,
+    share: f64,
+    standstill_s: f64,
+    episodes: Vec<EpisodeJson>,
+}
+
+#[derive(Serialize)]
+struct EpisodeJson {
+    cause: &'static str,
+    start_s: f64,
+    duration_s: f64,
+    workers: usize,
+    lost_s: f64,
+}
+
+impl UnexplainedJson {
+    fn new(unexplained: &Unexplained) -> Self {
+        let episode = |episode: &Episode| EpisodeJson {
+            cause: episode.cause.name(),
+            start_s: episode.start.as_secs(),
+            duration_s: episode.duration.as_secs(),
+            workers: episode.workers,
+            lost_s: episode.lost.as_secs(),
+        };
+        Self {
+            lost_s: unexplained.lost.as_secs(),
+            share: unexplained.share(),
+            standstill_s: unexplained.standstill.as_secs(),
+            episodes: unexplained.episodes.iter().map(episode).collect(),
+        }
+    }
 }

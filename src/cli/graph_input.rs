@@ -11,7 +11,7 @@ use forerun_graphs::{Ensemble, GenerateError, Shape, TaskGraph, WeightUnit, Weig
 use forerun_kernels::{Kind, Workload};
 use forerun_runtime::Program;
 use forerun_traces::Opened;
-use serde_json::{Value, json};
+use serde_json::{Map, Value};
 use std::path::Path;
 
 const MOST_WORKLOAD_TASKS: u64 = 30_000_000;
@@ -159,7 +159,7 @@ impl GraphInput {
                         (Ensemble::of_graph(graph), unit)
                     }
                 };
-                let mut parameters = json!({ "graph": source });
+                let mut parameters = Map::from_iter([("graph".to_owned(), Value::from(&**source))]);
                 for (flag, _) in &given {
                     let position = flags.iter().position(|(name, _)| name == flag);
                     let key = if *flag == "edges" {
@@ -167,9 +167,10 @@ impl GraphInput {
                     } else {
                         flag.replace("width", "stage-width").replace('-', "_")
                     };
-                    parameters[key] = position.map_or(Value::Null, |position| exact(values[position]));
+                    parameters.insert(key, position.map_or(Value::Null, |position| exact(values[position])));
                 }
-                families.push(Family { ensemble: self.finish(ensemble, unit), parameters });
+                families
+                    .push(Family { ensemble: self.finish(ensemble, unit), parameters: parameters.into() });
             }
         }
         match given.iter().find(|(flag, _)| !used.contains(flag)) {
@@ -270,8 +271,12 @@ fn read(
     };
     choice.refuse()?;
     let graph = TaskGraph::from_input(input)?;
-    graph.warnings().iter().for_each(|warning| console.warn(format_args!("{source}: {warning}")));
-    unit.and(graph.time_unit(unit).1).into_iter().for_each(|doubt| console.warn(doubt));
+    for warning in graph.warnings() {
+        console.warn(format_args!("{source}: {warning}"));
+    }
+    if let Some(doubt) = unit.and(graph.time_unit(unit).1) {
+        console.warn(doubt);
+    }
     Ok(graph)
 }
 

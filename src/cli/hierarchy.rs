@@ -4,7 +4,7 @@ use super::text_table::TextTable;
 use forerun_base::significant;
 use forerun_base::words::{self, counted};
 use forerun_simlib::{CacheLevel, Hierarchy};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 pub(crate) fn add_facts(hierarchy: &Hierarchy, facts: &mut TextTable) {
     for (place, level) in hierarchy.caches.iter().enumerate() {
@@ -24,10 +24,31 @@ pub(crate) fn add_facts(hierarchy: &Hierarchy, facts: &mut TextTable) {
     }
 }
 
-/// Adds the keys `caches`, `core_bytes_per_s` and `node_bytes_per_s`.
-pub(crate) fn add_keys(hierarchy: &Hierarchy, object: &mut Value) {
-    let cache = |level: &CacheLevel| json!({"bytes": level.bytes, "shared_by": level.shared_by, "bytes_per_s": level.bandwidth});
-    object["caches"] = hierarchy.caches.iter().map(cache).collect();
-    object["core_bytes_per_s"] = hierarchy.core_bandwidth.into();
-    object["node_bytes_per_s"] = hierarchy.node_bandwidth.into();
+#[derive(Serialize)]
+pub(crate) struct HierarchyJson {
+    caches: Vec<CacheJson>,
+    core_bytes_per_s: Option<f64>,
+    node_bytes_per_s: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct CacheJson {
+    bytes: u64,
+    shared_by: usize,
+    bytes_per_s: Option<f64>,
+}
+
+impl HierarchyJson {
+    pub(crate) fn new(hierarchy: &Hierarchy) -> Self {
+        let cache = |level: &CacheLevel| CacheJson {
+            bytes: level.bytes,
+            shared_by: level.shared_by,
+            bytes_per_s: level.bandwidth,
+        };
+        Self {
+            caches: hierarchy.caches.iter().map(cache).collect(),
+            core_bytes_per_s: hierarchy.core_bandwidth,
+            node_bytes_per_s: hierarchy.node_bandwidth,
+        }
+    }
 }

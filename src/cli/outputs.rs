@@ -1,6 +1,6 @@
 //! Refuses a command line on which an output cannot be written, or would replace an input or another output.
 //!
-//! A flag means the same in every command, so this one check serves them all, before any work is done.
+//! The flags that name outputs are the same in all commands, so this one check serves them all, before any work is done.
 
 use super::console::Usage;
 use clap::{Arg, ArgMatches, Command, ValueHint};

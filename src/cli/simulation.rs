@@ -296,8 +296,13 @@ impl SimulationArguments {
 }
 
 /// The costs in seconds, as JSON.
-pub(crate) fn costs_object(costs: SchedulerCosts) -> serde_json::Value {
-    costs.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs())).collect()
+/// The scheduler's costs in JSON: a key in seconds for each.
+pub(crate) struct CostsJson(pub SchedulerCosts);
+
+impl serde::Serialize for CostsJson {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.named().map(|(name, cost)| (format!("{name}_s"), cost.as_secs())))
+    }
 }
 
 /// As in `40 (9 haswell + 31 phi), policy heft`.

@@ -210,3 +210,17 @@ fn no_output_replaces_a_file_that_only_an_input_names() {
     }
     assert_eq!(sandbox.read("gemm.csv"), models);
 }
+
+#[test]
+fn a_slow_core_runs_a_kernel_that_only_the_fast_one_happened_to_run() {
+    let mut trace = String::from("worker,kernel,start_ms,end_ms\n0,potrf,40,43\n");
+    for task in 0..40 {
+        trace += &format!("0,gemm,{task},{}\n", task + 1);
+    }
+    for task in 0..20 {
+        trace += &format!("1,gemm,{},{}\n", 2 * task, 2 * task + 2);
+    }
+    let result = Sandbox::new().write("run.csv", trace).json("sim run.csv --workers slow=1,fast=0");
+    // The slow core takes twice as long: 60 gemms of 2 ms, and a potrf of 6 ms.
+    assert!((1e3 * result["work_s"].as_f64().unwrap() - 126.0).abs() < 1e-6, "{result}");
+}

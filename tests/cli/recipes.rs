@@ -10,7 +10,9 @@ fn follow(page: &str) {
         match language {
             "toml" => _ = sandbox.write(block.lines().next().unwrap().trim_start_matches("# "), block),
             "text" => {
-                block.lines().for_each(|line| assert!(printed.contains(line), "no `{line}` in:\n{printed}"))
+                for line in block.lines() {
+                    assert!(printed.contains(line), "no `{line}` in:\n{printed}");
+                }
             }
             "sh" => {
                 for command in block.lines() {

@@ -63,3 +63,19 @@ fn every_command_that_reads_a_trace_can_choose_its_tasks() {
     assert!(sandbox.stderr("fit run.csv --only lod-1", 1).contains("did you mean `load-1`"));
     assert!(sandbox.stderr("sim cholesky --only gemm", 2).contains("are for traces"));
 }
+
+#[test]
+fn the_long_segments_of_a_parallel_region_are_no_slowdown() {
+    let topics = |kernel: &str| {
+        let (mut trace, mut now) = (String::from("worker,kernel,start_us,end_us\n"), 0);
+        for task in 0..200 {
+            let duration = if (50..60).contains(&task) { 500 } else { 100 };
+            trace += &format!("0,{kernel},{now},{}\n", now + duration);
+            now += duration;
+        }
+        Sandbox::new().write("run.csv", trace).json("report run.csv")["finding_details"].to_string()
+    };
+    assert!(topics("main:7").contains("slowdown"));
+    let mixed = topics("main:7/parallel");
+    assert!(!mixed.contains("slowdown") && !mixed.contains("outliers"), "{mixed}");
+}

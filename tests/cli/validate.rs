@@ -12,7 +12,11 @@ fn every_size_tile_and_worker_count_gets_a_case_beside_a_replay() {
                 ["real_s", "simulated_s", "error"].map(|key| case[key].as_f64().unwrap());
             assert!(real > 0.0 && (simulated / real - 1.0 - error).abs() < 1e-9);
         }
-        assert!(result["median_abs_error"].as_f64().unwrap() >= 0.0);
+        let predictions = cases.iter().filter(|case| case["check"] != "replay");
+        let mut errors: Vec<f64> = predictions.map(|case| case["error"].as_f64().unwrap().abs()).collect();
+        errors.sort_by(f64::total_cmp);
+        let median = (errors[3] + errors[4]) / 2.0;
+        assert!((result["median_abs_error"].as_f64().unwrap() - median).abs() < 1e-9);
     }
     assert!(sandbox.read("a.svg").contains("GFLOP/s"));
 }

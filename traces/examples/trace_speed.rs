@@ -24,7 +24,9 @@ fn stencil(tasks: usize) -> Result<Trace, Box<dyn Error>> {
         (task.submit, task.priority, task.size) =
             (Some(Nanos(index as u64 * 500).min(start)), (luck % 100) as i32, Some(33_554_432));
         let node = trace.task(task);
-        before().for_each(|&(before, _)| trace.edge(before, node));
+        for &(before, _) in before() {
+            trace.edge(before, node);
+        }
         row.push((node, task.end));
         if row.len() == WORKERS {
             above = std::mem::take(&mut row);
@@ -50,10 +52,10 @@ fn main() -> Result<(), Box<dyn Error>> {
             let (report, reporting) = timed(|| Report::of(&trace));
             println!("reported {} tasks and {} edges in {reporting:.2} s", report.tasks, report.edges);
             let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-            status
-                .lines()
-                .filter(|line| line.starts_with("VmHWM") || line.starts_with("VmPeak"))
-                .for_each(|line| println!("{line}"));
+            for line in status.lines().filter(|line| line.starts_with("VmHWM") || line.starts_with("VmPeak"))
+            {
+                println!("{line}");
+            }
         }
         _ => return Err("usage: trace_speed write FILE TASKS | trace_speed read FILE".into()),
     }

@@ -50,7 +50,7 @@ impl WorkerKinds {
 impl Trace {
     /// The kind of each worker.
     ///
-    /// A recorded kind stands. The other workers are of different kinds where the same kernels at the
+    /// Kinds that the trace names are kept. The other workers are of different kinds where the same kernels at the
     /// same sizes take clearly different times on them: by a factor of 1.3 or more, and well beyond noise.
     pub fn worker_kinds(&self) -> WorkerKinds {
         self.kinds_given(speeds::paces(self))

@@ -66,7 +66,9 @@ impl Metadata {
 
     /// Sets every key of `other`.
     pub fn merge(&mut self, other: &Self) {
-        other.iter().for_each(|(key, value)| self.set(key, value));
+        for (key, value) in other.iter() {
+            self.set(key, value);
+        }
     }
 
     /// Every key with its value.

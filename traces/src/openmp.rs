@@ -8,6 +8,10 @@ pub const KEY_PREFIX: &str = "openmp.";
 pub const MUTEX_PREFIX: &str = "mutex_";
 /// The kernels of the code outside parallel regions are called so, or lie under this name.
 pub const SERIAL: &str = "serial";
+/// The threads' own code in a parallel region has a kernel that ends so.
+pub const PARALLEL: &str = "/parallel";
+/// The later segments of tasks have a kernel that ends so.
+pub const RESUMED: &str = "/resumed";
 const OVERHEAD_STEM: &str = "openmp.overhead_ns.";
 const SETUP_STEM: &str = "openmp.setup.";
 
@@ -214,4 +218,9 @@ impl Trace {
         let task = &mut self.tasks[id.index()];
         (task.worker, task.start, task.end) = (worker, start, start + task.duration());
     }
+}
+
+/// Whether the segments of this kernel run different pieces of code, so that none is slow for taking longer than another.
+pub(crate) fn is_mixed_code(kernel: &str) -> bool {
+    kernel.ends_with(PARALLEL) || kernel.ends_with(RESUMED)
 }

@@ -1,4 +1,4 @@
-//! How fast each worker is, judged by like tasks that ran on several workers.
+//! How fast each worker is, judged by similar tasks that ran on several workers.
 
 use crate::{Task, Trace, Worker};
 use foldhash::HashMap;
@@ -113,7 +113,9 @@ fn classes(trace: &Trace, kinds: &[u32]) -> Vec<Vec<Cell>> {
         let mut cells: Vec<Cell> = class.iter_mut().map(cell).collect();
         let squares: f64 = cells.iter().map(|cell| cell.tasks * cell.spread.powi(2)).sum();
         let pooled = (squares / cells.iter().map(|cell| cell.tasks).sum::<f64>()).sqrt();
-        cells.iter_mut().for_each(|cell| cell.spread = pooled.max(LEAST_SPREAD));
+        for cell in &mut cells {
+            cell.spread = pooled.max(LEAST_SPREAD);
+        }
         cells
     });
     cells.collect()

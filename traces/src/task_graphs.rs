@@ -60,7 +60,9 @@ impl Trace {
         let (graph, mut trace) = (tasks.graph(), Self::builder());
         let time = |weight| Nanos::from_units(weight, unit).ok_or(TraceError::TooLong);
         trace.metadata().set(Metadata::ORIGIN, "simulated");
-        (0..workers.min(graph.len())).for_each(|worker| _ = trace.worker(&worker.to_string()));
+        for worker in 0..workers.min(graph.len()) {
+            trace.worker(&worker.to_string());
+        }
         let mut nodes = Vec::with_capacity(graph.len());
         for (task, slot) in graph.tasks().zip(&schedule.slots) {
             let kernel = trace.kernel(tasks.kernel_or_default(task));
@@ -69,7 +71,9 @@ impl Trace {
             trace.label(node, &tasks.name(task));
             nodes.push(node);
         }
-        graph.edges().for_each(|(before, after)| trace.edge(nodes[before.index()], nodes[after.index()]));
+        for (before, after) in graph.edges() {
+            trace.edge(nodes[before.index()], nodes[after.index()]);
+        }
         trace.build()
     }
 }

@@ -25,7 +25,9 @@ impl<W: Write> TableWriter<W> {
             row: csv::ByteRecord::new(),
             scratch: String::new(),
         };
-        columns.iter().try_for_each(|column| table.text(column))?;
+        for column in columns {
+            table.text(column)?;
+        }
         table.end_row()?;
         Ok(table)
     }

@@ -126,7 +126,9 @@ fn ranks_scenarios_by_their_distance_from_the_full_tiles_of_a_trace() {
         let mut series = Series::new("gemm", 10, Scenario::new(Placement::Serial, cache, 0.0), 1);
         series.size = Some((2000, "flop".to_owned()));
         series.timings = vec![Timing::default(); 5];
-        series.timings.iter_mut().for_each(|timing| timing.duration = Nanos::from_micros(micros));
+        for timing in &mut series.timings {
+            timing.duration = Nanos::from_micros(micros);
+        }
         timings.series.push(series);
     }
     let mut builder = Trace::builder();

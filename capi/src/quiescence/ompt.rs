@@ -6,23 +6,18 @@
 
 use super::openmp::{Id, Model, Verdict, Wait};
 use super::threads::Thread;
+use forerun_openmp::ompt::mutex::{TEST_LOCK, TEST_NEST_LOCK};
+use forerun_openmp::ompt::sync_region::{TASKGROUP, TASKWAIT};
+use forerun_openmp::ompt::task_flag::WAIT_TASK;
+use forerun_openmp::ompt::task_status::{
+    CANCEL, COMPLETE, EARLY_FULFILL, LATE_FULFILL, SWITCH, WAIT_COMPLETE,
+};
+use forerun_openmp::ompt::{BEGIN, Data, Lookup, SetCallback, Tool, callback};
 use parking_lot::Mutex;
-use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::ffi::{c_char, c_int, c_uint, c_void};
+use std::mem::transmute;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-
-/// `ompt_data_t`
-type Data = Cell<Id>;
-type SetCallback = unsafe extern "C" fn(c_int, *const c_void) -> c_int;
-type Lookup = unsafe extern "C" fn(*const c_char) -> Option<SetCallback>;
-
-const BEGIN: c_int = 1;
-const TASKGROUP: c_int = 6;
-
-/// `ompt_start_tool_result_t`
-#[repr(C)]
-struct Tool(unsafe extern "C" fn(Lookup, c_int, usize) -> c_int, extern "C" fn(usize), Data);
 
 struct Interface {
     set_callback: Option<SetCallback>,
@@ -55,16 +50,16 @@ impl Interface {
     fn register(&self) {
         let Some(set_callback) = self.set_callback.filter(|_| self.is_wanted) else { return };
         let callbacks: [(c_int, *const c_void); 10] = [
-            (3, parallel_begin as _),
-            (4, parallel_end as _),
-            (5, task_create as _),
-            (6, task_schedule as _),
-            (7, implicit_task as _),
-            (16, sync_region_wait as _),
-            (19, task_dependence as _),
-            (23, sync_region as _),
-            (26, mutex_acquire as _),
-            (27, mutex_acquired as _),
+            (callback::PARALLEL_BEGIN, parallel_begin as _),
+            (callback::PARALLEL_END, parallel_end as _),
+            (callback::TASK_CREATE, task_create as _),
+            (callback::TASK_SCHEDULE, task_schedule as _),
+            (callback::IMPLICIT_TASK, implicit_task as _),
+            (callback::SYNC_REGION_WAIT, sync_region_wait as _),
+            (callback::TASK_DEPENDENCE, task_dependence as _),
+            (callback::SYNC_REGION, sync_region as _),
+            (callback::MUTEX_ACQUIRE, mutex_acquire as _),
+            (callback::MUTEX_ACQUIRED, mutex_acquired as _),
         ];
         for (event, callback) in callbacks {
             // SAFETY: each function has the type of the callback with its number in `ompt_callbacks_t`.
@@ -77,18 +72,19 @@ impl Interface {
 #[unsafe(no_mangle)]
 extern "C" fn ompt_start_tool(_version: c_uint, _runtime: *const c_char) -> Option<Box<Tool>> {
     let is_wanted = std::env::var_os("OMP_TOOL_LIBRARIES").is_none_or(|others| others.is_empty());
-    is_wanted.then(|| Box::new(Tool(initialize, finalize, Data::default())))
+    is_wanted.then(|| Box::new(Tool { initialize, finalize, data: Data::default() }))
 }
 
-unsafe extern "C" fn initialize(lookup: Lookup, _device: c_int, _data: usize) -> c_int {
+unsafe extern "C" fn initialize(lookup: Lookup, _device: c_int, _data: *mut Data) -> c_int {
     let mut interface = INTERFACE.lock();
     // SAFETY: the runtime passes its lookup function, and this entry point has this type.
-    interface.set_callback = unsafe { lookup(c"ompt_set_callback".as_ptr()) };
+    interface.set_callback =
+        unsafe { transmute::<*const c_void, Option<SetCallback>>(lookup(c"ompt_set_callback".as_ptr())) };
     interface.register();
     1
 }
 
-extern "C" fn finalize(_data: usize) {
+extern "C" fn finalize(_data: *mut Data) {
     INTERFACE.lock().set_callback = None;
 }
 
@@ -141,7 +137,6 @@ extern "C" fn task_create(
     _: c_int,
     _site: usize,
 ) {
-    const WAIT_TASK: u32 = 0x10;
     update(|model| match flags & WAIT_TASK {
         0 => task.set(model.create(id(parent))),
         _ => model.wait(Wait::Other),
@@ -153,12 +148,6 @@ extern "C" fn task_dependence(before: Option<&Data>, after: Option<&Data>) {
 }
 
 extern "C" fn task_schedule(prior: Option<&Data>, status: c_int, next: Option<&Data>) {
-    const COMPLETE: c_int = 1;
-    const CANCEL: c_int = 3;
-    const EARLY_FULFILL: c_int = 5;
-    const LATE_FULFILL: c_int = 6;
-    const SWITCH: c_int = 7;
-    const WAIT_COMPLETE: c_int = 8;
     update(|model| {
         match status {
             WAIT_COMPLETE => return model.resume(),
@@ -179,7 +168,6 @@ extern "C" fn sync_region(what: c_int, endpoint: c_int, _team: usize, _task: usi
 }
 
 extern "C" fn sync_region_wait(what: c_int, endpoint: c_int, _team: usize, _task: usize, _site: usize) {
-    const TASKWAIT: c_int = 5;
     update(|model| match (endpoint, what) {
         (BEGIN, TASKWAIT) => model.wait(Wait::Children),
         (BEGIN, TASKGROUP) => model.wait(Wait::Group),
@@ -189,8 +177,6 @@ extern "C" fn sync_region_wait(what: c_int, endpoint: c_int, _team: usize, _task
 }
 
 extern "C" fn mutex_acquire(what: c_int, _hint: c_uint, _how: c_uint, _lock: u64, _site: usize) {
-    const TEST_LOCK: c_int = 2;
-    const TEST_NEST_LOCK: c_int = 4;
     if !matches!(what, TEST_LOCK | TEST_NEST_LOCK) {
         update(|model| model.wait(Wait::Other));
     }

@@ -57,7 +57,9 @@ fn a_tree_under_rayon_runs_on_more_workers_than_there_are_cores() {
 fn durations_come_from_the_models_and_the_seed() {
     let makespan = |seed| {
         let session = with_models("kernel,distribution,mean_ms,stddev_ms\nDGEMM,normal,4,0.1\n", seed);
-        (0..3).for_each(|_| session.run(&Task::new("gemm"), || unreachable!()).unwrap());
+        for _ in 0..3 {
+            session.run(&Task::new("gemm"), || unreachable!()).unwrap();
+        }
         session.makespan().unwrap()
     };
     assert!((11.0..13.0).contains(&makespan(1).as_millis()));

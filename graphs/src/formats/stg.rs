@@ -85,7 +85,10 @@ impl Reader<'_> {
         let task = TaskId(self.draft.names.intern(&number.to_string()));
         self.draft.weights.push(Some(time));
         if listed.len() as f64 == count {
-            return listed.iter().try_for_each(|&before| self.edge(before, task, None));
+            for &before in listed {
+                self.edge(before, task, None)?;
+            }
+            return Ok(());
         }
         let cause = format!("task {number} announces {count} predecessors but lists {}", listed.len());
         let miscounted = self.input.error_here(cause, LAYOUT);

@@ -187,9 +187,9 @@ impl Reader<'_> {
                 edges.push((id, self.find(child, &named_by)?));
             }
         }
-        edges
-            .into_iter()
-            .for_each(|(before, after)| self.draft.edge(before, after, transfers.bytes(before, after)));
+        for (before, after) in edges {
+            self.draft.edge(before, after, transfers.bytes(before, after));
+        }
         Ok(())
     }
 }

@@ -15,7 +15,9 @@ pub(super) fn grow(tasks: usize, max_out: usize, max_in: usize, rng: &mut Rng) -
             // The newest task has no successors, so the most spare degree is always that of a sink.
             let parent =
                 pop_random(&mut growth.sinks, rng, |task| growth.spare[task.index()] == growth.max_out);
-            (0..rng.random_range(1..=max_out)).for_each(|_| growth.add(&[parent]));
+            for _ in 0..rng.random_range(1..=max_out) {
+                growth.add(&[parent]);
+            }
         } else {
             let count = rng.random_range(1..=max_in.min(growth.open_count));
             parents.extend(

@@ -21,12 +21,9 @@ impl Ranks {
             if order > 0 {
                 permutation.shuffle(rng);
             }
-            ranks
-                .iter_mut()
-                .skip(order)
-                .step_by(orders)
-                .zip(&permutation)
-                .for_each(|(slot, &rank)| *slot = rank);
+            for (slot, &rank) in ranks.iter_mut().skip(order).step_by(orders).zip(&permutation) {
+                *slot = rank;
+            }
         }
         Self { orders, ranks }
     }

@@ -138,7 +138,7 @@ proptest! {
     #[test]
     fn any_text_survives_a_round_trip(graph in small_graphs(), text in r#"[a"\\nN\n<>\]é;-]{0,8}"#) {
         let mut names = Names::default();
-        graph.tasks().for_each(|task| { names.intern(&format!("{task}{text}")); });
+        for task in graph.tasks() {  names.intern(&format!("{task}{text}"));  }
         let kernel = format!("k{text}k");
         let (tasks, edges) = (graph.len(), graph.edge_count());
         let mut written = TaskGraph::new(graph).with_names(names).with_kernels(|_| Some(&kernel));

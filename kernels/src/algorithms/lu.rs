@@ -85,7 +85,9 @@ impl Algorithm for Lu {
     fn times(&self, workload: &Workload, result: &Storage, x: &[f64]) -> Vec<f64> {
         let (l, u) = factors(workload, result);
         let mut y = l.times(&u.times(x));
-        interchanges(workload, result).into_iter().rev().for_each(|(row, other)| y.swap(row, other));
+        for (row, other) in interchanges(workload, result).into_iter().rev() {
+            y.swap(row, other);
+        }
         y
     }
 
@@ -95,7 +97,9 @@ impl Algorithm for Lu {
 
     fn solve(&self, workload: &Workload, result: &Storage, mut b: Vec<f64>) -> Result<Vec<f64>, Error> {
         let (l, u) = factors(workload, result);
-        interchanges(workload, result).into_iter().for_each(|(row, other)| b.swap(row, other));
+        for (row, other) in interchanges(workload, result) {
+            b.swap(row, other);
+        }
         Ok(u.solve(l.solve(b)))
     }
 }

@@ -6,14 +6,12 @@
 mod cholesky;
 mod gemm;
 mod lu;
-mod pattern;
 mod qr;
 mod sparse_lu;
 mod stencil;
 mod tasks;
 mod triangle;
 
-pub(crate) use pattern::Pattern;
 pub(crate) use tasks::{Handle, Handles, Tasks};
 
 use crate::routines::Pivots;

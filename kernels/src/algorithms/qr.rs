@@ -76,20 +76,26 @@ impl Algorithm for Qr {
     fn times(&self, workload: &Workload, result: &Storage, x: &[f64]) -> Vec<f64> {
         let mut y = r(workload, result).times(x);
         y.resize(workload.rows(), 0.0);
-        reflections(workload).rev().for_each(|reflection| reflect(workload, result, reflection, &mut y));
+        for reflection in reflections(workload).rev() {
+            reflect(workload, result, reflection, &mut y);
+        }
         y
     }
 
     fn there_and_back(&self, workload: &Workload, result: &Storage, x: &[f64]) -> Option<Vec<f64>> {
         let mut y = x.to_vec();
         let both_ways = reflections(workload).rev().chain(reflections(workload));
-        both_ways.for_each(|reflection| reflect(workload, result, reflection, &mut y));
+        for reflection in both_ways {
+            reflect(workload, result, reflection, &mut y);
+        }
         Some(y)
     }
 
     fn solve(&self, workload: &Workload, result: &Storage, mut b: Vec<f64>) -> Result<Vec<f64>, Error> {
         check_rank(workload, result)?;
-        reflections(workload).for_each(|reflection| reflect(workload, result, reflection, &mut b));
+        for reflection in reflections(workload) {
+            reflect(workload, result, reflection, &mut b);
+        }
         b.truncate(workload.n());
         Ok(r(workload, result).solve(b))
     }

@@ -21,10 +21,14 @@ impl Stored<'_> {
     pub(super) fn add_product(self, sign: f64, x: &[f64], y: &mut [f64]) {
         match self {
             Self::Upright(tile) => {
-                y.iter_mut().enumerate().for_each(|(row, y)| *y += sign * dot(tile.row(row), x));
+                for (row, y) in y.iter_mut().enumerate() {
+                    *y += sign * dot(tile.row(row), x);
+                }
             }
             Self::Transposed(tile) => {
-                x.iter().enumerate().for_each(|(row, x)| add_multiple(sign * x, tile.row(row), y));
+                for (row, x) in x.iter().enumerate() {
+                    add_multiple(sign * x, tile.row(row), y);
+                }
             }
         }
     }
@@ -36,7 +40,9 @@ pub(super) fn dot(a: impl Iterator<Item = f64>, x: &[f64]) -> f64 {
 
 /// `y += factor * a`
 pub(super) fn add_multiple(factor: f64, a: impl Iterator<Item = f64>, y: &mut [f64]) {
-    a.zip(y).for_each(|(a, y)| *y += factor * a);
+    for (a, y) in a.zip(y) {
+        *y += factor * a;
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -34,7 +34,9 @@ impl Job for Clear<'_> {
 
     #[inline(always)]
     fn run<const W: usize, L: Lanes<W>>(mut self, _: L) {
-        (0..self.0.rows() / W).for_each(|panel| self.0.panel::<W>(panel).fill([[0.0; W]; W]));
+        for panel in 0..self.0.rows() / W {
+            self.0.panel::<W>(panel).fill([[0.0; W]; W]);
+        }
     }
 }
 

@@ -50,7 +50,9 @@ pub(super) fn read(input: Input) -> Result<Matrix, FileError> {
     let positions: &mut dyn Iterator<Item = _> =
         if banner.coordinate { &mut positions.into_iter() } else { &mut { listed } };
     // Repeated entries add up, as in the assembly of a finite-element matrix.
-    positions.zip(entries).for_each(|((i, j), value)| values[i * columns + j] += value);
+    for ((i, j), value) in positions.zip(entries) {
+        values[i * columns + j] += value;
+    }
     if let Some(factor) = banner.mirror {
         mirror(&input, &mut values, rows, factor)?;
     }

@@ -43,7 +43,9 @@ pub(crate) fn laswp(pivots: &Pivots, column: &mut [&mut Tile]) {
 /// Applies the interchanges of successive panels to a column of upright tiles, which starts with the first.
 pub(crate) fn laswp_left(panels: &[&Pivots], column: &mut [&mut Tile]) {
     for (first, pivots) in panels.iter().enumerate() {
-        pivots.rows.iter().enumerate().for_each(|(row, &pivot)| swap_rows(&mut column[first..], row, pivot));
+        for (row, &pivot) in pivots.rows.iter().enumerate() {
+            swap_rows(&mut column[first..], row, pivot);
+        }
     }
 }
 
@@ -52,7 +54,9 @@ fn swap_rows(column: &mut [&mut Tile], row: usize, (tile, other): (usize, usize)
     match tile.checked_sub(1) {
         None => top[0].swap_rows(row, other),
         Some(tile) => {
-            top[0].row_mut(row).zip(below[tile].row_mut(other)).for_each(|(a, b)| std::mem::swap(a, b))
+            for (a, b) in top[0].row_mut(row).zip(below[tile].row_mut(other)) {
+                std::mem::swap(a, b);
+            }
         }
     }
 }
@@ -112,7 +116,9 @@ impl Job for SolvePanel<'_> {
         let l = self.l.panel::<W>(0)[0];
         for x in self.x.panel::<W>(0).as_flattened_mut() {
             for j in 0..W {
-                (j + 1..W).for_each(|i| x[i] -= l[j][i] * x[j]);
+                for i in j + 1..W {
+                    x[i] -= l[j][i] * x[j];
+                }
             }
         }
     }
@@ -146,7 +152,9 @@ impl Job for Eliminate<'_, '_> {
             }
             for i in j + 1..W {
                 block[j][i] /= pivot;
-                (j + 1..W).for_each(|later| block[later][i] -= block[j][i] * pivot_row[later]);
+                for later in j + 1..W {
+                    block[later][i] -= block[j][i] * pivot_row[later];
+                }
             }
             for (index, tile) in self.column.iter_mut().enumerate() {
                 let mut tile = tile.view_mut();

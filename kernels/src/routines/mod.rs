@@ -9,7 +9,7 @@ mod reflector;
 pub(crate) use cholesky::{potrf, syrk};
 pub(crate) use jacobi::{edges_shape, jacobi, store_edges};
 pub(crate) use lu::{Pivots, getrf, laswp, laswp_left, lu0};
-pub(crate) use qr::{LARGEST_INNER_BLOCK, geqrt, ormqr, tsmqr, tsqrt};
+pub(crate) use qr::{DEFAULT_INNER_BLOCK, LARGEST_INNER_BLOCK, geqrt, ormqr, tsmqr, tsqrt};
 
 use crate::blas::{self, Diagonal, Update};
 use crate::tile::Tile;

@@ -11,6 +11,7 @@ use crate::simd::{Job, Lanes, WIDEST};
 use crate::tile::{LINE, Tile, View, ViewMut};
 use std::ops::Range;
 
+pub(crate) const DEFAULT_INNER_BLOCK: usize = 32;
 pub(crate) const LARGEST_INNER_BLOCK: usize = 128;
 
 /// Room for one strip of projections onto an inner block.
@@ -185,7 +186,9 @@ impl Job for SetDiagonal<'_> {
     #[inline(always)]
     fn run<const W: usize, L: Lanes<W>>(mut self, _: L) {
         if let Some(block) = self.rows.panel::<W>(0).last_mut() {
-            (0..W).for_each(|j| block[j][j] = self.diagonal[j]);
+            for j in 0..W {
+                block[j][j] = self.diagonal[j];
+            }
         }
     }
 }

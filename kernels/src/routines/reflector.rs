@@ -25,7 +25,9 @@ pub(super) fn reflect<const W: usize, L: Lanes<W>>(
             return 0.0;
         }
         alpha /= scale;
-        tail.iter_mut().for_each(|column| column[row] /= scale);
+        for column in tail.iter_mut() {
+            column[row] /= scale;
+        }
         dots = dots_with(lanes, tail, row);
     }
     let beta = -(alpha * alpha + dots[row]).sqrt().copysign(alpha);

@@ -4,12 +4,13 @@
 //! for each instruction set.
 
 mod portable;
+pub(crate) mod view;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use crate::tile::{Block, View};
 use portable::Portable;
 use std::slice;
+use view::{Block, View};
 
 /// The widest vector of any instruction set, in numbers.
 pub(crate) const WIDEST: usize = 8;

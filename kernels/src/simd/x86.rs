@@ -2,8 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use super::view::{Block, View};
 use super::{Job, Lanes, prefetch_distance};
-use crate::tile::{Block, View};
 use std::arch::asm;
 use std::arch::x86_64::*;
 use std::array;

@@ -2,15 +2,13 @@
 
 #![allow(unsafe_code)]
 
+use crate::simd::view::{CACHE_LINE, LINE};
 use std::alloc::{self, Layout};
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-const CACHE_LINE: usize = 64;
 const HUGE_PAGE: usize = 2 << 20;
-/// The numbers in a cache line.
-pub(crate) const LINE: usize = CACHE_LINE / size_of::<f64>();
 
 /// Zeroed memory.
 struct Allocation {

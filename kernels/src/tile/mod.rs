@@ -8,15 +8,13 @@
 mod arena;
 mod grid;
 mod memory;
-mod view;
 
-pub(crate) use arena::LINE;
+pub(crate) use crate::simd::view::{LINE, View, ViewMut};
 pub(crate) use grid::{Cut, Grid};
 pub(crate) use memory::{check_fits, zeros};
-pub(crate) use view::{Block, View, ViewMut};
 
 use crate::Error;
-use crate::simd::Simd;
+use crate::simd::{Simd, view};
 use std::ops::Range;
 
 /// A small dense matrix.
@@ -96,7 +94,9 @@ impl Tile {
         self.reshape(rows, columns);
         self.values.fill(0.0);
         for row in 0..rows {
-            self.row_mut(row).enumerate().for_each(|(column, value)| *value = entry(row, column));
+            for (column, value) in self.row_mut(row).enumerate() {
+                *value = entry(row, column);
+            }
         }
     }
 
@@ -128,9 +128,8 @@ impl Tile {
     pub(crate) fn swap_rows(&mut self, first: usize, second: usize) {
         let (first, second) = (self.row_span(first), self.row_span(second));
         let (width, values) = (self.simd.width(), &mut *self.values);
-        first
-            .step_by(width)
-            .zip(second.step_by(width))
-            .for_each(|(first, second)| values.swap(first, second));
+        for (first, second) in first.step_by(width).zip(second.step_by(width)) {
+            values.swap(first, second);
+        }
     }
 }

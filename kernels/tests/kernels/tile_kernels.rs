@@ -19,7 +19,9 @@ fn every_kernel_repeats_exactly_after_a_reset_and_writes_only_what_it_says() {
             assert!(tile == 1 || after != before, "{kernel} did nothing");
             assert!(after.iter().flatten().all(|value| value.is_finite()), "{kernel}");
 
-            operands.iter_mut().for_each(Operand::reset);
+            for operand in &mut operands {
+                operand.reset();
+            }
             assert!(contents(&operands) == before, "{kernel} wrote an operand that it should only read");
             kernel.call(&mut operands).unwrap();
             assert!(contents(&operands) == after, "{kernel} does not repeat");

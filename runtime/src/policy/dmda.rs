@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Stands in where there is no estimate, so that the worker with the fewest tasks gets the next.
+/// The duration assumed where there is no estimate, so that the worker with the fewest tasks gets the next.
 const LEAST_DURATION: Nanos = Nanos(1);
 /// `dmdas` looks at so many equally urgent tasks for one whose operands have arrived.
 const MOST_COMPARED: usize = 256;
@@ -61,7 +61,7 @@ impl Backlog {
     }
 }
 
-struct Board {
+struct Assignments {
     setup: Setup,
     is_sorted: bool,
     /// By worker.
@@ -75,7 +75,7 @@ struct Board {
 
 struct DmdaQueue {
     worker: usize,
-    board: Arc<Mutex<Board>>,
+    assignments: Arc<Mutex<Assignments>>,
 }
 
 impl Policy for Dmda {
@@ -94,7 +94,7 @@ impl Policy for Dmda {
         let mut own_memories: Vec<usize> = workers.clone().map(|worker| setup.memory_of(worker)).collect();
         own_memories.retain(|&memory| memory > 0);
         own_memories.dedup();
-        let board = Arc::new(Mutex::new(Board {
+        let assignments = Arc::new(Mutex::new(Assignments {
             setup: setup.clone(),
             is_sorted: self.is_sorted,
             backlogs: workers.clone().map(|_| Backlog::default()).collect(),
@@ -102,7 +102,7 @@ impl Policy for Dmda {
             congestion: 2.0 * own_memories.len().max(1) as f64,
             arrivals: 0,
         }));
-        workers.map(|worker| Box::new(DmdaQueue { worker, board: board.clone() }) as _).collect()
+        workers.map(|worker| Box::new(DmdaQueue { worker, assignments: assignments.clone() }) as _).collect()
     }
 
     fn traits(&self) -> Traits {
@@ -113,25 +113,26 @@ impl Policy for Dmda {
 
 impl Queue for DmdaQueue {
     fn push(&mut self, task: Ready) -> Wake {
-        Wake::Worker(WorkerId(self.board.lock().assign(task) as u32))
+        Wake::Worker(WorkerId(self.assignments.lock().assign(task) as u32))
     }
 
     fn pop(&mut self) -> Option<Ready> {
-        let mut board = self.board.lock();
-        board.backlogs[self.worker].running = None;
-        board.take(self.worker)
+        let mut assignments = self.assignments.lock();
+        assignments.backlogs[self.worker].running = None;
+        assignments.take(self.worker)
     }
 
     fn pop_ahead(&mut self) -> Option<Ready> {
-        self.board.lock().take(self.worker)
+        self.assignments.lock().take(self.worker)
     }
 }
 
-impl Board {
+impl Assignments {
     /// By kind. A task that no kind can run is given to any.
     fn durations(&self, task: &Ready) -> Vec<Option<Nanos>> {
         let of_kind = |(kind, &(_, has_workers)): (usize, &(usize, bool))| {
-            Some(has_workers.then(|| self.setup.expected_duration(task, kind))??.max(LEAST_DURATION))
+            let duration = if has_workers { self.setup.expected_duration(task, kind) } else { None };
+            duration.map(|duration| duration.max(LEAST_DURATION))
         };
         let mut durations: Vec<Option<Nanos>> = self.kinds.iter().enumerate().map(of_kind).collect();
         if durations.iter().all(Option::is_none) {
@@ -153,7 +154,7 @@ impl Board {
     /// Returns the worker that gets the task.
     fn assign(&mut self, task: Ready) -> usize {
         let (setup, now, durations) = (&self.setup, self.setup.now(), self.durations(&task));
-        // Workers of one memory stand together, so each memory is asked about once.
+        // Workers of one memory have consecutive numbers, so each memory is asked about once.
         let mut last_asked = (usize::MAX, Nanos::ZERO);
         let (mut least_cost, mut choice) = (None, (0, Nanos::ZERO, Nanos::ZERO));
         for (worker, backlog) in self.backlogs.iter().enumerate() {

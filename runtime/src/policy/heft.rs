@@ -1,7 +1,6 @@
 //! The `heft` policy, after Topcuoglu, Hariri and Wu's list schedule for unequal processors.
 
-use super::setup::Estimate;
-use super::{Policy, Queue, Ready, Setup, Traits, Wake};
+use super::{Informed, Policy, Queue, Ready, Setup, Traits, Wake};
 use forerun_base::Nanos;
 use parking_lot::Mutex;
 use std::cmp::Reverse;
@@ -16,15 +15,15 @@ type Rank = (Reverse<i32>, u64);
 
 /// Earliest finish time by estimates, for workers of unequal kinds.
 ///
-/// An idle worker goes through the ready tasks by priority, gives each in thought to the worker that would
-/// finish it first, and takes the first that falls to itself. So a slow worker leaves an urgent task to a
-/// fast one that will soon be free. Nothing is promised ahead, so wrong estimates do not pile up.
+/// An idle worker goes through the ready tasks by priority, tentatively assigns each to the worker that would
+/// finish it first, and takes the first that is assigned to itself. So a slow worker leaves an urgent task to a
+/// fast one that will soon be free. No assignment is kept, so wrong estimates do not pile up.
 ///
 /// The default goes by the kinds and estimates in its [`Setup`].
 #[derive(Clone, Default)]
 pub struct Heft {
-    /// Each worker's kind and the estimates, if they replace those of the setup.
-    own: Option<(Vec<usize>, Arc<Estimate>)>,
+    /// The default policy with other estimates than those of the setup, if it was given any.
+    informed: Option<Informed>,
 }
 
 impl Heft {
@@ -36,7 +35,7 @@ impl Heft {
         kinds: Vec<usize>,
         estimate: impl Fn(&Ready, &str, usize) -> Option<Nanos> + Send + Sync + 'static,
     ) -> Self {
-        Self { own: Some((kinds, Arc::new(estimate))) }
+        Self { informed: Some(Informed::new(Arc::new(Self::default()), kinds, estimate)) }
     }
 }
 
@@ -46,21 +45,21 @@ struct Waiting {
     times: Vec<Option<Nanos>>,
 }
 
-struct Board {
-    /// Ready tasks, apart by which kinds can run them, so that nobody walks past tasks it cannot run.
+struct ReadyTasks {
+    /// One list for each set of kinds that can run a task, so that nobody walks past tasks it cannot run.
     lists: BTreeMap<Vec<bool>, BTreeMap<Rank, Waiting>>,
     /// By kind: when each worker should be free.
     free_at: Vec<BTreeSet<(Nanos, usize)>>,
 }
 
-struct Seat {
+struct HeftQueue {
     worker: usize,
     kind: usize,
     /// Which kinds have any workers.
-    staffed: Arc<[bool]>,
+    has_workers: Arc<[bool]>,
     free_at: Nanos,
     setup: Setup,
-    board: Arc<Mutex<Board>>,
+    ready: Arc<Mutex<ReadyTasks>>,
 }
 
 impl Policy for Heft {
@@ -69,48 +68,48 @@ impl Policy for Heft {
     }
 
     fn queues(&self, setup: &Setup) -> Vec<Box<dyn Queue>> {
-        let setup = &match &self.own {
-            Some((kinds, estimate)) => {
-                setup.with_estimates(kinds.as_slice().into(), estimate.clone()).with_workers(setup.workers())
-            }
-            None => setup.clone(),
-        };
+        if let Some(informed) = &self.informed {
+            return informed.queues(setup);
+        }
         let kinds = || (0..setup.workers()).map(|worker| (worker, setup.kind_of(worker)));
         let mut free_at = vec![BTreeSet::new(); kinds().map(|(_, kind)| kind + 1).max().unwrap_or(0)];
         for (worker, kind) in kinds() {
             free_at[kind].insert((Nanos::ZERO, worker));
         }
-        let staffed: Arc<[bool]> = free_at.iter().map(|workers| !workers.is_empty()).collect();
-        let board = Arc::new(Mutex::new(Board { lists: BTreeMap::new(), free_at }));
-        let seat = |(worker, kind)| {
-            let (staffed, setup, board) = (staffed.clone(), setup.clone(), board.clone());
-            Box::new(Seat { worker, kind, staffed, free_at: Nanos::ZERO, setup, board }) as Box<dyn Queue>
+        let has_workers: Arc<[bool]> = free_at.iter().map(|workers| !workers.is_empty()).collect();
+        let ready = Arc::new(Mutex::new(ReadyTasks { lists: BTreeMap::new(), free_at }));
+        let queue = |(worker, kind)| {
+            let (has_workers, setup, ready) = (has_workers.clone(), setup.clone(), ready.clone());
+            Box::new(HeftQueue { worker, kind, has_workers, free_at: Nanos::ZERO, setup, ready })
+                as Box<dyn Queue>
         };
-        kinds().map(seat).collect()
+        kinds().map(queue).collect()
     }
 
     fn traits(&self) -> Traits {
-        // Estimates of its own may allow what the driver's do not.
-        Traits { respects_kinds: self.own.is_none(), ..Traits::default().ranks_by_bottom_level() }
+        self.informed
+            .as_ref()
+            .map_or(Traits::default().respects_kinds().ranks_by_bottom_level(), Informed::traits)
     }
 }
 
-impl Queue for Seat {
+impl Queue for HeftQueue {
     fn push(&mut self, task: Ready) -> Wake {
-        let time =
-            |(kind, &staffed): (usize, &bool)| staffed.then(|| self.setup.expected_duration(&task, kind))?;
-        let mut times: Vec<Option<Nanos>> = self.staffed.iter().enumerate().map(time).collect();
+        let time = |(kind, &has_workers): (usize, &bool)| {
+            if has_workers { self.setup.expected_duration(&task, kind) } else { None }
+        };
+        let mut times: Vec<Option<Nanos>> = self.has_workers.iter().enumerate().map(time).collect();
         if times.iter().all(Option::is_none) {
             times.fill(Some(Nanos::ZERO));
         }
         let able = times.iter().map(Option::is_some).collect();
-        self.board
+        self.ready
             .lock()
             .lists
             .entry(able)
             .or_default()
             .insert((Reverse(task.priority()), task.index()), Waiting { task, times });
-        if self.staffed.len() == 1 { Wake::Any } else { Wake::EachKind }
+        if self.has_workers.len() == 1 { Wake::Any } else { Wake::EachKind }
     }
 
     fn pop(&mut self) -> Option<Ready> {
@@ -122,22 +121,22 @@ impl Queue for Seat {
     }
 }
 
-impl Seat {
+impl HeftQueue {
     /// The task that this worker should start at `start`.
     fn take(&mut self, start: Nanos) -> Option<Ready> {
-        let mut board = self.board.lock();
+        let mut ready = self.ready.lock();
         let chosen =
-            board.choose(self.kind, self.setup.now(), start, TASKS_PLANNED_PER_WORKER * self.setup.workers());
-        let taken = chosen.and_then(|rank| board.lists.values_mut().find_map(|list| list.remove(&rank)));
-        board.free_at[self.kind].remove(&(self.free_at, self.worker));
+            ready.choose(self.kind, self.setup.now(), start, TASKS_PLANNED_PER_WORKER * self.setup.workers());
+        let taken = chosen.and_then(|rank| ready.lists.values_mut().find_map(|list| list.remove(&rank)));
+        ready.free_at[self.kind].remove(&(self.free_at, self.worker));
         self.free_at =
             start + taken.as_ref().and_then(|waiting| waiting.times[self.kind]).unwrap_or_default();
-        board.free_at[self.kind].insert((self.free_at, self.worker));
+        ready.free_at[self.kind].insert((self.free_at, self.worker));
         taken.map(|waiting| waiting.task)
     }
 }
 
-impl Board {
+impl ReadyTasks {
     /// A task is only ever left to a strictly faster kind, so its fastest kind never refuses it.
     fn choose(&self, own_kind: usize, now: Nanos, start: Nanos, most_planned: usize) -> Option<Rank> {
         let runnable = self.lists.iter().filter(|(able, _)| able[own_kind]);
@@ -146,7 +145,7 @@ impl Board {
             let heads = lists.iter_mut().filter_map(|list| Some((*list.peek()?.0, list)));
             heads.min_by_key(|&(rank, _)| rank)?.1.next()
         });
-        // By kind: the workers not yet given a task in thought, and when the others would be free again.
+        // By kind: the workers that have no tentative task yet, and when the others would be free again.
         let mut unplanned: Vec<_> =
             self.free_at.iter().map(|workers| workers.iter().map(|&(at, _)| at.max(now))).collect();
         let mut plan: Vec<BinaryHeap<_>> =
@@ -156,6 +155,7 @@ impl Board {
             let finish_on = |kind: usize| Some((plan[kind].peek()?.0 + waiting.times[kind]?, kind));
             match (0..plan.len()).filter(|&kind| kind != own_kind).filter_map(finish_on).min() {
                 Some((finish, kind)) if finish < own_finish && planned < most_planned => {
+                    // That worker is now busy until `finish`, and the next of its kind joins the plan.
                     plan[kind].pop();
                     plan[kind].extend(unplanned[kind].next().into_iter().chain([finish]).map(Reverse));
                 }

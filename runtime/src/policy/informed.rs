@@ -14,7 +14,8 @@ pub struct Informed {
 }
 
 impl Informed {
-    /// `kinds` and `estimate` are as for [`super::Heft::new`].
+    /// `kinds` gives each worker's kind, numbered from 0. `estimate(task, kernel, kind)` is the time that a kind takes,
+    /// or `None` if it cannot run the task.
     pub fn new(
         policy: Arc<dyn Policy>,
         kinds: impl Into<Arc<[usize]>>,

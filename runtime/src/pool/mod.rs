@@ -1,7 +1,7 @@
 //! The driver that runs tasks on threads.
 //!
-//! The [`Submitter`] puts each task in the [`table`], linked to its unfinished predecessors. Whoever
-//! removes a task's last obstacle pushes it to the policy. Each [`Worker`] pops, runs and releases, and
+//! The [`Submitter`] puts each task in the [`table`], with an edge from each unfinished predecessor. Whoever
+//! counts off a task's last edge pushes it to the policy. Each [`Worker`] pops, runs and releases, and
 //! goes to [`sleep`] when it finds nothing. To shut down, the runtime sets a flag and wakes everybody;
 //! no task is left by then, because every run drains before it returns.
 
@@ -32,7 +32,7 @@ use std::sync::Arc;
 pub(crate) struct Shared {
     table: table::Table<BodyCell>,
     sleep: sleep::Sleep,
-    desks: Box<[CachePadded<Desk>]>,
+    workers: Box<[CachePadded<WorkerState>]>,
     progress: progress::Progress,
     commuting: commuting::Commuting,
     pub(crate) stopper: Stopper,
@@ -44,12 +44,12 @@ pub(crate) struct Shared {
     failures: CachePadded<Mutex<Failures>>,
 }
 
-/// What one worker shows the others.
+/// The part of a worker that the submitter can reach.
 #[derive(Default)]
-struct Desk {
+struct WorkerState {
     executed: Mutex<Log<Executed>>,
     /// A task for this worker alone, which bypasses the policy.
-    mail: Mutex<Option<Ready>>,
+    broadcast_task: Mutex<Option<Ready>>,
 }
 
 #[derive(Default)]
@@ -78,7 +78,7 @@ impl Shared {
             stops_at_failure,
             may_spin: lockstep.is_none() && workers <= available_cores(),
             sleep: sleep::Sleep::new(workers, lockstep),
-            desks: (0..workers).map(|_| CachePadded::default()).collect(),
+            workers: (0..workers).map(|_| CachePadded::default()).collect(),
             progress: progress::Progress::new(workers),
             recording: AtomicBool::new(false),
             shutting_down: AtomicBool::new(false),
@@ -87,6 +87,7 @@ impl Shared {
     }
 
     pub(crate) fn shut_down(&self) {
+        // The fence in `wake_any` makes the flag visible to a worker that is on its way to sleep.
         self.shutting_down.store(true, Ordering::Relaxed);
         self.sleep.wake_any(usize::MAX);
         while self.sleep.pass_turn() {}

@@ -33,7 +33,7 @@ pub trait Lockstep: Send + Sync {
 
 pub(crate) struct Sleep {
     sleepers: CachePadded<AtomicUsize>,
-    beds: Box<[Bed]>,
+    states: Box<[SleepState]>,
     /// How many workers have finished their last look and have not been woken since. It changes under their locks.
     blocked: AtomicUsize,
     is_stuck: AtomicBool,
@@ -43,19 +43,19 @@ pub(crate) struct Sleep {
 }
 
 #[derive(Default)]
-struct Bed {
-    /// Cleared only under the lock.
-    occupied: AtomicBool,
+struct SleepState {
+    /// Set before the worker's last look for work, and cleared only under the lock.
+    is_sleeping: AtomicBool,
     /// Whether the worker has finished its last look and really waits.
     blocked: Mutex<bool>,
-    alarm: Condvar,
+    wakeup: Condvar,
 }
 
 impl Sleep {
     pub(crate) fn new(workers: usize, lockstep: Option<Arc<dyn Lockstep>>) -> Self {
         Self {
             sleepers: CachePadded::default(),
-            beds: (0..workers).map(|_| Bed::default()).collect(),
+            states: (0..workers).map(|_| SleepState::default()).collect(),
             blocked: AtomicUsize::new(0),
             is_stuck: AtomicBool::new(false),
             lockstep,
@@ -74,39 +74,44 @@ impl Sleep {
     }
 
     pub(crate) fn is_blocked(&self, worker: usize) -> bool {
-        let bed = &self.beds[worker];
-        *bed.blocked.lock() && bed.occupied.load(Ordering::Relaxed)
+        let state = &self.states[worker];
+        *state.blocked.lock() && state.is_sleeping.load(Ordering::Relaxed)
     }
 
     /// Sleeps until woken, unless `last_look` finds something.
     pub(crate) fn sleep_unless<T>(&self, worker: usize, last_look: impl FnOnce() -> Option<T>) -> Option<T> {
-        let bed = &self.beds[worker];
+        let state = &self.states[worker];
         self.sleepers.fetch_add(1, Ordering::Relaxed);
-        bed.occupied.store(true, Ordering::Release);
+        // Release pairs with `clear_sleeping`, whose decrement must come after the increment above.
+        state.is_sleeping.store(true, Ordering::Release);
+        // This fence pairs with those in `wake_any`, `wake` and `Progress::count`.
         fence(Ordering::SeqCst);
         let found = last_look();
-        let mut blocked = bed.blocked.lock();
+        let mut blocked = state.blocked.lock();
         if found.is_some() {
-            let woken_meanwhile = !self.vacate(bed);
+            // A waker that cleared the flag first meant its wake-up for other work, so it is passed on.
+            let woken_meanwhile = !self.clear_sleeping(state);
             drop(blocked);
             self.wake_any(woken_meanwhile.into());
-        } else if bed.occupied.load(Ordering::Relaxed) {
+        } else if state.is_sleeping.load(Ordering::Relaxed) {
             *blocked = true;
-            if self.blocked.fetch_add(1, Ordering::AcqRel) + 1 == self.beds.len() {
+            // AcqRel chains the workers together, so the last to block sees all that the others did to the table.
+            if self.blocked.fetch_add(1, Ordering::AcqRel) + 1 == self.states.len() {
+                // Nobody is left to wake anybody, so the submitter is told.
                 self.is_stuck.store(true, Ordering::Relaxed);
                 drop(blocked);
-                self.rouse(0);
-                blocked = bed.blocked.lock();
+                self.wake_if_sleeping(0);
+                blocked = state.blocked.lock();
             }
             if let Some(clock) = &self.lockstep {
                 // Passing the turn takes another worker's lock, which must not be done while holding this one.
                 drop(blocked);
                 self.pass_turn();
                 clock.deactivate();
-                blocked = bed.blocked.lock();
+                blocked = state.blocked.lock();
             }
             while *blocked {
-                bed.alarm.wait(&mut blocked);
+                state.wakeup.wait(&mut blocked);
             }
         }
         found
@@ -126,39 +131,43 @@ impl Sleep {
     /// Wakes `worker` if it sleeps, for work that is already visible.
     pub(crate) fn wake(&self, worker: usize) {
         fence(Ordering::SeqCst);
-        self.rouse(worker);
+        self.wake_if_sleeping(worker);
     }
 
     /// In lockstep, lets the next woken worker look for work, and says whether there was one.
     #[inline]
     pub(crate) fn pass_turn(&self) -> bool {
-        let Some(next) = self.lockstep.as_ref().and_then(|_| self.turns.lock().pop_front()) else {
+        if !self.in_lockstep() {
             return false;
-        };
-        *self.beds[next].blocked.lock() = false;
-        self.beds[next].alarm.notify_one();
+        }
+        let Some(next) = self.turns.lock().pop_front() else { return false };
+        *self.states[next].blocked.lock() = false;
+        self.states[next].wakeup.notify_one();
         true
     }
 
     #[cold]
     fn wake_first(&self, mut count: usize) {
-        for worker in 0..self.beds.len() {
-            count -= usize::from(self.rouse(worker));
-            if count == 0 {
-                return;
+        for worker in 0..self.states.len() {
+            if self.wake_if_sleeping(worker) {
+                count -= 1;
+                if count == 0 {
+                    return;
+                }
             }
         }
     }
 
     /// Says whether the worker was asleep, or on its way there.
-    fn rouse(&self, worker: usize) -> bool {
-        let bed = &self.beds[worker];
-        if !bed.occupied.load(Ordering::Relaxed) {
+    fn wake_if_sleeping(&self, worker: usize) -> bool {
+        let state = &self.states[worker];
+        if !state.is_sleeping.load(Ordering::Relaxed) {
             return false;
         }
-        let mut blocked = bed.blocked.lock();
-        let roused = self.vacate(bed);
-        if roused && *blocked {
+        let mut blocked = state.blocked.lock();
+        let was_sleeping = self.clear_sleeping(state);
+        // A worker that is still on its last look finds the flag cleared, and does not block.
+        if was_sleeping && *blocked {
             self.blocked.fetch_sub(1, Ordering::AcqRel);
             match &self.lockstep {
                 Some(clock) => {
@@ -168,18 +177,20 @@ impl Sleep {
                 None => {
                     *blocked = false;
                     drop(blocked);
-                    bed.alarm.notify_one();
+                    state.wakeup.notify_one();
                 }
             }
         }
-        roused
+        was_sleeping
     }
 
-    fn vacate(&self, bed: &Bed) -> bool {
-        let occupied = bed.occupied.swap(false, Ordering::Acquire);
-        if occupied {
-            self.sleepers.fetch_sub(1, Ordering::Relaxed);
+    /// Says whether the flag was set. The caller holds the worker's lock.
+    fn clear_sleeping(&self, state: &SleepState) -> bool {
+        let was_sleeping = state.is_sleeping.swap(false, Ordering::Acquire);
+        if was_sleeping {
+            let sleepers = self.sleepers.fetch_sub(1, Ordering::Relaxed);
+            debug_assert!(sleepers > 0, "a worker is counted before it sets its flag");
         }
-        occupied
+        was_sleeping
     }
 }

@@ -1,7 +1,7 @@
 //! The calling thread's part: infer edges, enter tasks in the table, and work when the window is full.
 #![allow(unsafe_code)]
 
-use super::table::{Label, Ledger};
+use super::table::{Label, SlotOwners};
 use super::{Shared, Worker, abort_on_unwind};
 use crate::body::Body;
 use crate::driver::{Hazards, KernelTable, Ticket, Window};
@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub(crate) struct Submitter {
     worker: Worker,
-    ledger: Ledger,
+    slot_owners: SlotOwners,
     hazards: Hazards,
     kernels: KernelTable,
     bands: Bands,
@@ -23,7 +23,7 @@ pub(crate) struct Submitter {
     /// Tasks of earlier runs, since the workers' counters never go back.
     earlier: u64,
     submitted: u64,
-    /// Of this run; never more than the truth.
+    /// A lower bound on the tasks finished in this run.
     known_finished: u64,
     recording: Option<Recording>,
     /// The tasks that found the window full, oldest first. `None` if the submitter works for room instead.
@@ -40,19 +40,23 @@ struct Deferred {
 }
 
 /// Ends a [`Submitter::wait_for`] when it is dropped, as it is with the body of a task that has run or was cancelled.
-pub(crate) struct Signal(Arc<AtomicBool>, Arc<Shared>);
+pub(crate) struct Signal {
+    is_done: Arc<AtomicBool>,
+    shared: Arc<Shared>,
+}
 
 impl Drop for Signal {
     fn drop(&mut self) {
-        self.0.store(true, Ordering::Release);
-        self.1.sleep.wake(0);
+        // Release pairs with the load in `Worker::work_until_set`.
+        self.is_done.store(true, Ordering::Release);
+        self.shared.sleep.wake(0);
     }
 }
 
 impl Submitter {
     pub(crate) fn new(worker: Worker, kernels: KernelTable, window: Window, defers: bool) -> Self {
         Self {
-            ledger: Ledger::new(&worker.shared.table),
+            slot_owners: SlotOwners::new(&worker.shared.table),
             worker,
             hazards: Hazards::default(),
             kernels,
@@ -69,7 +73,8 @@ impl Submitter {
     /// Starts a run, which is recorded if there is `metadata` for it. The last run must have drained.
     pub(crate) fn begin(&mut self, metadata: Option<Metadata>) {
         let shared = &self.worker.shared;
-        self.ledger.restart(self.submitted);
+        debug_assert_eq!(shared.progress.total(), self.earlier + self.submitted, "the last run has drained");
+        self.slot_owners.restart(self.submitted);
         self.earlier += std::mem::take(&mut self.submitted);
         self.known_finished = 0;
         self.hazards.clear();
@@ -78,11 +83,13 @@ impl Submitter {
         // A run whose program panicked has left these behind.
         *shared.failures.lock() = Default::default();
         if self.recording.is_some() {
-            shared.desks.iter().for_each(|desk| *desk.executed.lock() = Default::default());
+            for worker in &shared.workers {
+                *worker.executed.lock() = Default::default();
+            }
         }
         // A worker still on its way to sleep would take the first task before the others are there.
         while shared.sleep.in_lockstep()
-            && !(1..shared.desks.len()).all(|worker| shared.sleep.is_blocked(worker))
+            && !(1..shared.workers.len()).all(|worker| shared.sleep.is_blocked(worker))
         {
             // One that was woken at the end of the last run still waits for its turn.
             shared.sleep.pass_turn();
@@ -104,7 +111,7 @@ impl Submitter {
     /// A signal for a task's body to hold, and the flag that it sets.
     pub(crate) fn signal(&self) -> (Signal, Arc<AtomicBool>) {
         let flag = Arc::new(AtomicBool::new(false));
-        (Signal(flag.clone(), self.worker.shared.clone()), flag)
+        (Signal { is_done: flag.clone(), shared: self.worker.shared.clone() }, flag)
     }
 
     /// Works until the [`Signal`] of this flag is dropped.
@@ -204,7 +211,7 @@ impl Submitter {
         let (kernel, task) = (self.kernel("broadcast"), TaskSpec::new("broadcast", &[]));
         abort_on_unwind(|| {
             // After a loss, the other workers must not be woken, or they would ask the policy again.
-            let workers = if self.worker.lost.is_some() { 0 } else { self.worker.shared.desks.len() };
+            let workers = if self.worker.lost.is_some() { 0 } else { self.worker.shared.workers.len() };
             for worker in (0..workers).rev() {
                 let ticket = self.reserve(kernel, &task);
                 let body = |worker| {
@@ -215,7 +222,7 @@ impl Submitter {
                 unsafe { self.worker.shared.table.payload(ticket.slot()).fill(body) };
                 let ready = Ready::new(ticket, kernel, &task, &self.bands);
                 self.publish(ticket, &[], ready.to_label());
-                *self.worker.shared.desks[worker].mail.lock() = Some(ready);
+                *self.worker.shared.workers[worker].broadcast_task.lock() = Some(ready);
                 self.worker.shared.sleep.wake(worker);
             }
         });
@@ -234,7 +241,7 @@ impl Submitter {
         let mut recording = self.recording.take();
         if let Some(recording) = &mut recording {
             recording.executed =
-                shared.desks.iter().map(|desk| std::mem::take(&mut *desk.executed.lock())).collect();
+                shared.workers.iter().map(|worker| std::mem::take(&mut *worker.executed.lock())).collect();
         }
         let failures = std::mem::take(&mut *shared.failures.lock());
         let lost = self.worker.lost.map(|(task, kernel)| (task, kernel, Cause::Lost));
@@ -256,6 +263,7 @@ impl Submitter {
     fn work_until_unfinished(&mut self, unfinished: u64) {
         self.known_finished =
             self.worker.work_until(self.earlier + self.submitted - unfinished) - self.earlier;
+        debug_assert!(self.known_finished <= self.submitted);
     }
 
     #[inline]
@@ -264,7 +272,7 @@ impl Submitter {
         if let Some(recording) = &mut self.recording {
             recording.note(kernel, task, self.worker.clock.ticks());
         }
-        self.ledger.reserve(&self.worker.shared.table, self.submitted)
+        self.slot_owners.reserve(&self.worker.shared.table, self.submitted)
     }
 
     #[inline]
@@ -283,17 +291,17 @@ impl Submitter {
         });
     }
 
-    /// Links a task to its predecessors, and says whether they have all finished.
+    /// Adds a task's edges from its predecessors, and says whether they have all finished.
     #[inline(always)]
     fn publish(&mut self, ticket: Ticket, uses: &[Use], label: Label) -> bool {
         self.submitted += 1;
-        self.hazards.submit_with(ticket.0, uses, |before| self.ledger.depend_on(Ticket(before)));
-        self.hazards.forget(|reader| self.ledger.has_succeeded(Ticket(reader)));
+        self.hazards.submit_with(ticket.0, uses, |before| self.slot_owners.depend_on(Ticket(before)));
+        self.hazards.forget(|reader| self.slot_owners.has_succeeded(Ticket(reader)));
         let Shared { table, commuting, .. } = &*self.worker.shared;
         let exclusive = || uses.iter().filter(|used| used.mode().is_exclusive());
         if exclusive().next().is_some() {
             commuting.declare(ticket.slot(), exclusive().map(|used| used.data().0 as usize).collect());
         }
-        self.ledger.publish(table, ticket, label)
+        self.slot_owners.publish(table, ticket, label)
     }
 }

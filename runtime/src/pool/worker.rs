@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 /// How long a worker with nothing to do keeps looking before it sleeps: a few times the cost of waking.
 pub const SPIN_TIME: Duration = Duration::from_micros(250);
-/// After a wait in which that was in vain, it looks only this long, until a wait is short again.
+/// After a long wait, in which spinning was wasted, it spins only this long. A short wait restores the full time.
 const SHORT_SPIN_TIME: Duration = Duration::from_micros(20);
 /// Each look takes cache lines from the workers that are making tasks, so looks are spaced out.
 const LOOK_INTERVAL: Duration = Duration::from_nanos(500);
@@ -29,9 +29,10 @@ pub(crate) struct Worker {
     released: Vec<Ready>,
     /// The task that the policy told it to run next.
     kept: Option<Ready>,
-    /// Wake-ups owed for tasks pushed since the last were paid.
-    owed: usize,
-    owed_to: Vec<WorkerId>,
+    /// How many sleeping workers, whichever they are, must still be woken for the tasks that it has pushed.
+    pending_wakeups: usize,
+    /// The workers that the policy named for such tasks.
+    workers_to_wake: Vec<WorkerId>,
     /// Whether its last search ended in sleep rather than with a task.
     slept: bool,
     spin_time: Duration,
@@ -39,7 +40,23 @@ pub(crate) struct Worker {
     pub(super) lost: Option<(u64, KernelId)>,
 }
 
-/// Stands in for a policy that has lost a task, and is never asked again.
+/// What ends a worker's wait.
+enum Found {
+    Task(Ready),
+    /// The condition that it was working towards holds.
+    Done,
+}
+
+impl Found {
+    fn task(self) -> Option<Ready> {
+        match self {
+            Self::Task(task) => Some(task),
+            Self::Done => None,
+        }
+    }
+}
+
+/// Replaces a policy that has lost a task, and is never asked again.
 struct OwnTasks(Vec<Ready>);
 
 impl Queue for OwnTasks {
@@ -62,15 +79,15 @@ impl Worker {
             clock: *CLOCK,
             released: Vec::new(),
             kept: None,
-            owed: 0,
-            owed_to: Vec::new(),
+            pending_wakeups: 0,
+            workers_to_wake: Vec::new(),
             slept: false,
             spin_time: SPIN_TIME,
             lost: None,
         }
     }
 
-    /// The life of a worker's thread.
+    /// Runs tasks until the pool shuts down.
     pub(crate) fn serve(mut self) {
         abort_on_unwind(|| {
             while let Some(task) =
@@ -83,7 +100,7 @@ impl Worker {
 
     /// Works until `target` tasks have finished in all.
     pub(super) fn work_until(&mut self, target: u64) -> u64 {
-        let workers = self.shared.desks.len();
+        let workers = self.shared.workers.len();
         abort_on_unwind(|| {
             loop {
                 let finished = self.shared.progress.total();
@@ -120,16 +137,17 @@ impl Worker {
             self.push(task);
         }
         // A wake-up meant for a task may have gone to this worker, which will not take it.
-        self.owed = self.owed.saturating_add(usize::from(std::mem::take(&mut self.slept)));
+        self.pending_wakeups =
+            self.pending_wakeups.saturating_add(usize::from(std::mem::take(&mut self.slept)));
         self.wake_others_soon();
     }
 
     #[inline]
     pub(super) fn push(&mut self, task: Ready) {
         match self.queue.push(task) {
-            Wake::Any => self.owed = self.owed.saturating_add(1),
-            Wake::EachKind => self.owed = usize::MAX,
-            Wake::Worker(worker) => self.owed_to.push(worker),
+            Wake::Any => self.pending_wakeups = self.pending_wakeups.saturating_add(1),
+            Wake::EachKind => self.pending_wakeups = usize::MAX,
+            Wake::Worker(worker) => self.workers_to_wake.push(worker),
         }
     }
 
@@ -144,8 +162,8 @@ impl Worker {
 
     #[inline]
     fn wake_others(&mut self) {
-        self.shared.sleep.wake_any(std::mem::take(&mut self.owed));
-        while let Some(worker) = self.owed_to.pop() {
+        self.shared.sleep.wake_any(std::mem::take(&mut self.pending_wakeups));
+        while let Some(worker) = self.workers_to_wake.pop() {
             self.shared.sleep.wake(worker.index());
         }
     }
@@ -153,41 +171,59 @@ impl Worker {
     /// The next task, or `None` once `done`. `awaited` is the total of finished tasks that `done` waits for.
     #[inline]
     fn find_task(&mut self, done: impl Fn(&Shared) -> bool, awaited: u64) -> Option<Ready> {
-        let task = self
-            .kept
-            .take()
-            .or_else(|| self.queue.pop().inspect(|_| self.owed = self.owed.saturating_sub(1)));
+        let mut task = self.kept.take();
+        if task.is_none() {
+            task = self.queue.pop();
+            if task.is_some() {
+                // This worker runs one of the tasks that it pushed, so one fewer needs waking.
+                self.pending_wakeups = self.pending_wakeups.saturating_sub(1);
+            }
+        }
         self.wake_others();
-        task.or_else(|| self.wait_for_task(done, awaited))
+        if task.is_some() { task } else { self.wait_for_task(done, awaited) }
     }
 
+    /// Looks for a task, spins and sleeps in turn, until it has a task or is `done`.
     #[cold]
     fn wait_for_task(&mut self, done: impl Fn(&Shared) -> bool, awaited: u64) -> Option<Ready> {
+        debug_assert!(
+            self.pending_wakeups == 0 && self.workers_to_wake.is_empty(),
+            "a wake-up would be lost"
+        );
         let (shared, queue, id) = (&*self.shared, &mut self.queue, self.id.index());
-        let mut look = || if done(shared) { Some(None) } else { queue.pop().map(Some) };
+        let is_submitter = id == 0;
+        let mut look = || if done(shared) { Some(Found::Done) } else { queue.pop().map(Found::Task) };
         if let Some(found) = look() {
-            return found;
+            return found.task();
         }
         let began = Instant::now();
-        loop {
-            let mut found = shared.may_spin.then(|| spin(self.spin_time, &mut look)).flatten();
-            if found.is_none() {
-                let last_look = || shared.desks[id].mail.lock().take().map(Some).or_else(&mut look);
-                found = match id {
-                    0 => shared.progress.sleep_until(awaited, &shared.sleep, last_look),
-                    _ => shared.sleep.sleep_unless(id, last_look),
-                };
-                self.slept = true;
-                if id == 0 && shared.sleep.is_stuck() {
-                    return self.give_up_on_policy();
-                }
-                found = found.or_else(&mut look);
+        let found = loop {
+            if shared.may_spin
+                && let Some(found) = spin(self.spin_time, &mut look)
+            {
+                break found;
             }
-            if let Some(found) = found {
-                self.spin_time = if began.elapsed() > 2 * SPIN_TIME { SHORT_SPIN_TIME } else { SPIN_TIME };
-                return found;
+            // A broadcast bypasses the policy, and its task is collected only here, on the way to sleep.
+            let last_look = || {
+                let broadcast_task = shared.workers[id].broadcast_task.lock().take();
+                broadcast_task.map(Found::Task).or_else(&mut look)
+            };
+            let found = if is_submitter {
+                shared.progress.sleep_until(awaited, &shared.sleep, last_look)
+            } else {
+                shared.sleep.sleep_unless(id, last_look)
+            };
+            self.slept = true;
+            if is_submitter && shared.sleep.is_stuck() {
+                return self.give_up_on_policy();
             }
-        }
+            // If the last look found nothing, the worker has slept and been woken, so it looks again.
+            if let Some(found) = found.or_else(&mut look) {
+                break found;
+            }
+        };
+        self.spin_time = if began.elapsed() > 2 * SPIN_TIME { SHORT_SPIN_TIME } else { SPIN_TIME };
+        found.task()
     }
 
     /// Takes the ready tasks from the table, while all other workers sleep, and returns one of them to cancel.
@@ -203,15 +239,19 @@ impl Worker {
 
     #[inline]
     fn execute(&mut self, task: Ready) {
+        debug_assert!(self.kept.is_none() && self.released.is_empty());
         let slot = task.ticket().slot();
         self.slept = false;
         self.shared.sleep.pass_turn();
         let succeeded = self.run_body(&task);
         // A closed slot may be reused at once, so its commuting data are released first.
-        let resumed = self.shared.commuting.is_used().then(|| self.shared.commuting.release(slot));
+        let mut resumed = Vec::new();
+        if self.shared.commuting.is_used() {
+            resumed = self.shared.commuting.release(slot);
+        }
         self.shared.table.finish(slot, succeeded, |label| self.released.push(Ready::from_label(label)));
         if self.shared.commuting.is_used() {
-            self.admit_released(resumed.unwrap_or_default());
+            self.admit_released(resumed);
         }
         self.kept = keep_one(&mut self.released, |released| self.queue.keep(released));
         while let Some(successor) = self.released.pop() {
@@ -220,7 +260,8 @@ impl Worker {
         self.shared.progress.count(self.id.index(), &self.shared.sleep);
     }
 
-    /// Leaves those of the released tasks that get their commuting data, together with the `admitted` ones, latest first.
+    /// Keeps only the released tasks that get their commuting data, adds those already `admitted`, and sorts them
+    /// latest first.
     #[inline(never)]
     fn admit_released(&mut self, mut admitted: Vec<Ready>) {
         while let Some(task) = self.released.pop() {
@@ -243,7 +284,7 @@ impl Worker {
             catch_unwind(AssertUnwindSafe(consume)).unwrap_or_else(|panic| Err(Cause::from_panic(&*panic)));
         if let Some(start) = start {
             let executed = Executed { index: task.index(), start, end: self.clock.ticks() };
-            shared.desks[self.id.index()].executed.lock().push(executed);
+            shared.workers[self.id.index()].executed.lock().push(executed);
         }
         let succeeded = outcome.is_ok() && !cancelled;
         if !succeeded {
@@ -271,6 +312,7 @@ impl Worker {
     }
 }
 
+/// Repeats `look` until it finds something or `longest` has passed.
 fn spin<T>(longest: Duration, mut look: impl FnMut() -> Option<T>) -> Option<T> {
     let (start, mut next_look) = (Instant::now(), LOOK_INTERVAL);
     loop {

@@ -55,7 +55,9 @@ impl Recording {
                 .max(earliest.filter(|&earliest| earliest - task.start <= REORDERING).unwrap_or_default());
             task.end = task.end.max(task.start);
             nodes.push(if has_run[index] { builder.task(*task) } else { builder.link() });
-            incoming.iter().for_each(|(before, _)| builder.edge(nodes[before.index()], nodes[index]));
+            for (before, _) in incoming {
+                builder.edge(nodes[before.index()], nodes[index]);
+            }
             edges.pairs.clear();
             while let Some((_, data, bytes)) = sizes.next_if(|&(first_task, ..)| first_task <= index) {
                 accesses.data_size(data, bytes);

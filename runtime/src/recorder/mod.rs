@@ -84,7 +84,9 @@ impl Recording {
             priority: task.priority,
             uses: task.uses.len() as u32,
         });
-        task.uses.iter().for_each(|&access| self.uses.push(access));
+        for &access in task.uses {
+            self.uses.push(access);
+        }
         self.tasks += 1;
     }
 

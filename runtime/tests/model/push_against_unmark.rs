@@ -25,7 +25,9 @@ fn an_urgent_task_is_never_hidden_by_the_removal_of_a_stale_mark() {
     check(Some(3), || {
         let shared = Arc::new((Occupancy::new(2), Filled::default()));
         shared.1.0[0].store(true, Ordering::Release);
-        (0..2).for_each(|band| shared.0.mark(band, 0));
+        for band in 0..2 {
+            shared.0.mark(band, 0);
+        }
         let other = shared.clone();
         let remover = thread::spawn(move || other.0.search(1, &other.1));
         shared.1.0[1].store(true, Ordering::Release);

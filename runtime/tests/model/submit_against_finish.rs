@@ -1,5 +1,5 @@
 use crate::check;
-use crate::table::{Ledger, Table};
+use crate::table::{SlotOwners, Table};
 use crate::ticket::Ticket;
 use loom::cell::Cell;
 use loom::thread;
@@ -19,13 +19,15 @@ unsafe impl Sync for Shared {}
 fn successor_of_two(second_succeeds: bool) {
     check(None, move || {
         let shared = Arc::new(Shared(Table::new(4)));
-        let mut ledger = Ledger::new(&shared.0);
-        ledger.restart(0);
+        let mut slot_owners = SlotOwners::new(&shared.0);
+        slot_owners.restart(0);
         let mut submit = |index, predecessors: &[Ticket]| {
-            let ticket = ledger.reserve(&shared.0, index);
+            let ticket = slot_owners.reserve(&shared.0, index);
             shared.0.payload(ticket.slot()).0.set(10);
-            predecessors.iter().for_each(|&before| ledger.depend_on(before));
-            (ticket, ledger.publish(&shared.0, ticket, [ticket.0, 1, 2]))
+            for &before in predecessors {
+                slot_owners.depend_on(before);
+            }
+            (ticket, slot_owners.publish(&shared.0, ticket, [ticket.0, 1, 2]))
         };
         let run_successor = move |table: &Table<Output>, slot: usize| {
             assert_eq!(table.claim(slot), !second_succeeds);
@@ -52,7 +54,7 @@ fn successor_of_two(second_succeeds: bool) {
         }
         let released: u32 = finishers.map(|finisher| finisher.join().unwrap()).iter().sum();
         assert_eq!(released + u32::from(ready), 1);
-        assert!(second_succeeds || !ledger.has_succeeded(predecessors[1]));
+        assert!(second_succeeds || !slot_owners.has_succeeded(predecessors[1]));
     });
 }
 
@@ -70,10 +72,10 @@ fn a_successor_is_cancelled_whenever_its_predecessor_fails() {
 fn a_slot_is_reused_only_after_its_task_is_done_with_it() {
     check(None, || {
         let shared = Arc::new(Shared(Table::new(2)));
-        let mut ledger = Ledger::new(&shared.0);
+        let mut slot_owners = SlotOwners::new(&shared.0);
         let [slow, quick] = [0, 1].map(|index| {
-            let ticket = ledger.reserve(&shared.0, index);
-            assert!(ledger.publish(&shared.0, ticket, [0; 3]));
+            let ticket = slot_owners.reserve(&shared.0, index);
+            assert!(slot_owners.publish(&shared.0, ticket, [0; 3]));
             ticket.slot()
         });
         let run = |table: &Table<Output>, slot| {
@@ -84,7 +86,7 @@ fn a_slot_is_reused_only_after_its_task_is_done_with_it() {
         run(&shared.0, quick);
         let other = shared.clone();
         let submitter =
-            thread::spawn(move || other.0.payload(ledger.reserve(&other.0, 2).slot()).0.replace(2));
+            thread::spawn(move || other.0.payload(slot_owners.reserve(&other.0, 2).slot()).0.replace(2));
         run(&shared.0, slow);
         assert_eq!(submitter.join().unwrap(), 1);
     });
@@ -95,9 +97,9 @@ fn a_slot_is_reused_only_after_its_task_is_done_with_it() {
 fn a_task_cannot_be_claimed_twice() {
     check(None, || {
         let table = Table::<Output>::new(2);
-        let mut ledger = Ledger::new(&table);
-        let ticket = ledger.reserve(&table, 0);
-        ledger.publish(&table, ticket, [0; 3]);
+        let mut slot_owners = SlotOwners::new(&table);
+        let ticket = slot_owners.reserve(&table, 0);
+        slot_owners.publish(&table, ticket, [0; 3]);
         table.claim(ticket.slot());
         table.claim(ticket.slot());
     });

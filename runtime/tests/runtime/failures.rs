@@ -86,7 +86,9 @@ fn a_program_that_panics_still_waits_for_its_tasks() {
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         runtime.record(|flow| {
             let count = flow.data(&mut count);
-            (0..500).for_each(|_| flow.task("add").submit(count.read_write(), |count| *count += 1));
+            for _ in 0..500 {
+                flow.task("add").submit(count.read_write(), |count| *count += 1);
+            }
             std::panic::resume_unwind(Box::new("the program gives up"))
         })
     }));

@@ -72,7 +72,13 @@ fn a_submitter_that_defers_may_hold_a_lock_that_its_tasks_take() {
         let count = &Mutex::new(0);
         let mut runtime = Runtime::builder().workers(workers).defer_when_full(true).build().unwrap();
         // The tasks of an earlier run must not count as room in this one's window.
-        runtime.run(|flow| (0..3000).for_each(|_| flow.task("earlier").submit((), |()| ()))).unwrap();
+        runtime
+            .run(|flow| {
+                for _ in 0..3000 {
+                    flow.task("earlier").submit((), |()| ());
+                }
+            })
+            .unwrap();
         let outcome = runtime.run(|flow| {
             let _held = count.lock().unwrap();
             for _ in 0..5000 {
@@ -220,8 +226,11 @@ mod linux {
         let workers = 4 * forerun_runtime::available_cores();
         let busy = |()| forerun_runtime::spin_for(forerun_base::Nanos::from_millis(10));
         let mut runtime = Runtime::builder().workers(workers).build().unwrap();
-        let recorded =
-            runtime.record(|flow| (0..8 * workers).for_each(|_| flow.task("spin").submit((), busy)));
+        let recorded = runtime.record(|flow| {
+            for _ in 0..8 * workers {
+                flow.task("spin").submit((), busy);
+            }
+        });
         assert!(
             recorded
                 .unwrap()

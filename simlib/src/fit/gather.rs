@@ -203,7 +203,9 @@ impl Gathered {
         };
         let kind_of: Vec<u32> = (0..trace.workers().len()).map(|worker| kinds.intern(name(worker))).collect();
         let mut counts = vec![0; kinds.len()];
-        kind_of.iter().for_each(|&kind| counts[kind as usize] += 1);
+        for &kind in &kind_of {
+            counts[kind as usize] += 1;
+        }
         for (kind, count) in kinds.iter().zip(counts) {
             let most = self.head_counts.entry(kind.to_owned()).or_default();
             *most = count.max(*most);
@@ -275,14 +277,20 @@ impl Gathered {
             ));
         }
         let (mut kind_order, mut kernel_order) = (Names::default(), Names::default());
-        kinds.iter().for_each(|kind| _ = kind_order.intern(kind));
-        self.groups.iter().for_each(|group| _ = kernel_order.intern(&group.setting.kernel));
+        for kind in &kinds {
+            kind_order.intern(kind);
+        }
+        for group in &self.groups {
+            kernel_order.intern(&group.setting.kernel);
+        }
         self.groups.sort_by_cached_key(|Group { setting, .. }| {
             let kind = setting.kind.as_deref().and_then(|kind| kind_order.find(kind));
             (kind, kernel_order.find(&setting.kernel), setting.tile, setting.workers)
         });
         if wanted.is_some() || kinds.len() == 1 {
-            self.groups.iter_mut().for_each(|group| group.setting.kind = None);
+            for group in &mut self.groups {
+                group.setting.kind = None;
+            }
         }
         Ok(())
     }

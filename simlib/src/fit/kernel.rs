@@ -40,7 +40,11 @@ impl KernelFit {
         let unit = group.size_unit.as_deref().filter(|_| kept.iter().any(|sample| sample.size > 0));
         match unit {
             Some(_) => kept.sort_by_key(|sample| sample.size),
-            None => kept.iter_mut().for_each(|sample| sample.size = 0),
+            None => {
+                for sample in &mut kept {
+                    sample.size = 0;
+                }
+            }
         }
         let outliers = if fitter.keep_outliers { Outliers::default() } else { outliers::remove(&mut kept) };
         let (model, reason) = model(&kept, unit, fitter.distribution);
@@ -99,7 +103,9 @@ fn model(samples: &[Sample], unit: Option<&str>, wanted: Option<Distribution>) -
     let mut ratios = sorted(dominant.unwrap_or(samples).iter().filter_map(ratio));
     let moments = Moments::of(&ratios);
     let spread = if moments.mean > 0.0 { moments.stddev() / moments.mean } else { 0.0 };
-    ratios.iter_mut().for_each(|ratio| *ratio = if moments.mean > 0.0 { *ratio / moments.mean } else { 1.0 });
+    for ratio in &mut ratios {
+        *ratio = if moments.mean > 0.0 { *ratio / moments.mean } else { 1.0 };
+    }
     if ratios.is_empty() {
         ratios = vec![1.0; samples.len()];
     }

@@ -39,7 +39,38 @@ impl<'a> RecordedMachine<'a> {
                 );
             }
         }
-        Self { means: means(&warm_ups), kinds, machine, warm_ups, memories }
+        let mut means = means(&warm_ups);
+        if kinds.inferred() {
+            let unnamed =
+                (0..).map(WorkerId).zip(trace.workers()).filter(|(_, worker)| worker.kind.is_none());
+            let cores = unnamed.map(|(id, _)| kinds.of(id)).filter(|&kind| !machine.is_accelerator(kind));
+            share_kernels(&mut means, &cores.collect());
+        }
+        Self { means, kinds, machine, warm_ups, memories }
+    }
+}
+
+/// Cores that differ only in speed run the same code. So a kernel that one kind of `cores` happened not to run takes the
+/// time of another kind, scaled by how the two compare on the kernels that both ran.
+fn share_kernels(means: &mut [HashMap<&str, MeanDurations>], cores: &BTreeSet<usize>) {
+    let measured = means.to_vec();
+    for (&kind, &other) in cores.iter().flat_map(|kind| cores.iter().map(move |other| (kind, other))) {
+        let names: BTreeSet<&str> = measured[other].keys().copied().collect();
+        let (mut other_total, mut own_total) = (0.0, 0.0);
+        for name in &names {
+            if let Some(own) = measured[kind].get(name) {
+                let (other_time, own_time) = own.totals_beside(&measured[other][name]);
+                other_total += other_time;
+                own_total += own_time;
+            }
+        }
+        if other_total > 0.0 {
+            for name in names {
+                means[kind]
+                    .entry(name)
+                    .or_insert_with(|| measured[other][name].scaled(own_total / other_total));
+            }
+        }
     }
 }
 

@@ -40,7 +40,7 @@ impl FromStr for Binding {
 
 /// Where one worker runs.
 #[derive(Clone, Copy)]
-pub(crate) struct Seat {
+pub(crate) struct Location {
     pub(crate) node: usize,
     /// Its core's number within that node. More workers than cores get cores beyond the last.
     pub(crate) core: usize,
@@ -91,21 +91,21 @@ impl Machine {
     }
 
     /// By worker. The NUMA nodes must have no fault.
-    pub(crate) fn seats(&self) -> Vec<Seat> {
+    pub(crate) fn locations(&self) -> Vec<Location> {
         let node_of = |worker: usize| self.numa.as_ref().map_or(0, |numa| numa.node_of_worker[worker]);
-        let [mut cores, mut workers, mut seated] = [(); 3].map(|()| vec![0; self.numa_nodes()]);
+        let [mut cores, mut workers, mut placed] = [(); 3].map(|()| vec![0; self.numa_nodes()]);
         for node in self.node_of_cores().into_iter().flatten() {
             cores[node] += 1;
         }
         for worker in 0..self.workers() {
             workers[node_of(worker)] += 1;
         }
-        let mut seats = Vec::new();
+        let mut locations = Vec::new();
         for node in (0..self.workers()).map(node_of) {
-            let core = self.binding.core(seated[node], workers[node], cores[node].max(workers[node]));
-            seats.push(Seat { node, core });
-            seated[node] += 1;
+            let core = self.binding.core(placed[node], workers[node], cores[node].max(workers[node]));
+            locations.push(Location { node, core });
+            placed[node] += 1;
         }
-        seats
+        locations
     }
 }

@@ -226,7 +226,9 @@ impl Machine {
         let shares = |kind: &CoreKind| {
             let mut shares = vec![0; self.numa_nodes()];
             for &node in nodes.by_ref().take(kind.count) {
-                shares.get_mut(node).into_iter().for_each(|share| *share += 1);
+                if let Some(share) = shares.get_mut(node) {
+                    *share += 1;
+                }
             }
             shares
         };

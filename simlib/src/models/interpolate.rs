@@ -26,7 +26,9 @@ impl Curves {
     }
 
     fn stretched(mut self, time: f64, size: f64) -> Self {
-        self.by_size.iter_mut().for_each(|curve| curve.stretch(time, size));
+        for curve in &mut self.by_size {
+            curve.stretch(time, size);
+        }
         self
     }
 

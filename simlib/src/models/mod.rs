@@ -141,7 +141,9 @@ impl Models {
     /// Adds everything in `other`, which wins where both say something. Returns the kernels that had a
     /// model replaced.
     pub fn merge(&mut self, other: &Self) -> Vec<String> {
-        other.kinds().for_each(|kind| _ = self.kinds.intern(kind));
+        for kind in other.kinds() {
+            self.kinds.intern(kind);
+        }
         if other.costs.0.contains_key(&None) {
             self.costs.0.clear();
         }

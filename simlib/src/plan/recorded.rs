@@ -61,6 +61,8 @@ impl Queue for RecordedQueue {
     }
 
     fn pop(&mut self) -> Option<Ready> {
-        self.ready.lock().remove(&(self.worker, self.turn)).inspect(|_| self.turn += 1)
+        let task = self.ready.lock().remove(&(self.worker, self.turn))?;
+        self.turn += 1;
+        Some(task)
     }
 }

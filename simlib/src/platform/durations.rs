@@ -45,7 +45,7 @@ pub(crate) struct Durations {
     pub(crate) known: Option<Arc<[KnownTask]>>,
     /// By recorded worker.
     pub(crate) recorded_kinds: Vec<usize>,
-    /// As the rules, for recorded tasks that keep their durations: what their like took.
+    /// As the rules, for recorded tasks that keep their durations: what similar tasks took.
     pub(crate) usual: Vec<Option<MeanDurations>>,
     /// Every drawn duration is moved at random by up to this share.
     pub(crate) jitter: f64,
@@ -86,7 +86,7 @@ impl Durations {
         self.time(task, kind, |sampler| sampler.mean(task.size))
     }
 
-    /// What a scheduler could expect, which for a recorded task is not its own duration but that of its like.
+    /// What a scheduler could expect, which for a recorded task is not its own duration but that of similar tasks.
     pub(crate) fn estimate(&self, task: TaskKey, kind: usize) -> Option<Nanos> {
         let place = self.place(task, kind);
         match &self.usual[place] {

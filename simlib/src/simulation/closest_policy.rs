@@ -78,12 +78,15 @@ pub(super) fn of(source: &Source<'_>, recording: &Recording<'_>) -> Option<Sched
     if !can_tell || submission_window(trace).is_some() {
         return None;
     }
-    let mut seats = vec![0; trace.workers().len()];
-    for (seat, worker) in recording.workers_by_kind().into_iter().enumerate() {
-        seats[worker.index()] = seat;
+    let mut simulated_worker = vec![0; trace.workers().len()];
+    for (simulated, worker) in recording.workers_by_kind().into_iter().enumerate() {
+        simulated_worker[worker.index()] = simulated;
     }
-    let times: Vec<_> =
-        trace.tasks().iter().map(|task| (seats[task.worker.index()], task.start, task.end)).collect();
+    let times: Vec<_> = trace
+        .tasks()
+        .iter()
+        .map(|task| (simulated_worker[task.worker.index()], task.start, task.end))
+        .collect();
     let (recorded, indices) = (Schedule::new(recording, &times), source.submission_indices());
     let is_accelerator: Vec<bool> =
         machine.kind_of_workers().into_iter().map(|kind| machine.is_accelerator(kind)).collect();

@@ -41,7 +41,9 @@ use std::sync::Arc;
 ///         Flow::describe(sink, |flow| {
 ///             let input = flow.placeholder::<f64>();
 ///             flow.task("load").submit(input.write(), |_| {});
-///             (0..8).for_each(|_| flow.task("use").submit(input.read(), |_| {}));
+///             for _ in 0..8 {
+///                 flow.task("use").submit(input.read(), |_| {});
+///             }
 ///         });
 ///     }
 /// }
@@ -254,7 +256,11 @@ impl<'a> Simulation<'a> {
     /// As [`Simulation::replicate`], calling `on_run` after each run.
     pub fn replicate_with(&self, runs: usize, on_run: impl Fn() + Sync) -> Result<Vec<Outcome>, SimError> {
         let prepared = Prepared::new(self)?;
-        let run = |index: usize| prepared.run(index as u64).inspect(|_| on_run());
+        let run = |index: usize| {
+            let outcome = prepared.run(index as u64);
+            on_run();
+            outcome
+        };
         match self.engine {
             _ if runs > 1 && prepared.is_repeatable() => Ok(vec![run(0)?; runs]),
             Engine::Event if runs > 1 => (0..runs).into_par_iter().map(run).collect(),

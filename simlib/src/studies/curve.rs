@@ -311,7 +311,9 @@ impl<'a> Factorisation<'a> {
                 .predecessors(node)
                 .iter()
                 .filter_map(|before| nodes[before.index()].zip(nodes[node.index()]));
-            edges.for_each(|(before, after)| builder.edge(before, after));
+            for (before, after) in edges {
+                builder.edge(before, after);
+            }
         }
         builder.build().map_err(|error| SimError::Setting(error.to_string()))
     }

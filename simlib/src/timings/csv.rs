@@ -62,9 +62,9 @@ pub(super) fn write(timings: &Timings, out: &mut dyn Write) -> io::Result<()> {
             table.text(series.scenario.placement.name())?;
             table.text(&series.scenario.cache.to_string())?;
             table.number(series.scenario.hit)?;
-            [timing.core_node, timing.memory_node, timing.distance]
-                .iter()
-                .try_for_each(|cell| table.number(cell))?;
+            for cell in &[timing.core_node, timing.memory_node, timing.distance] {
+                table.number(cell)?;
+            }
             table.text(&operands)?;
             table.end_row()?;
         }

@@ -30,13 +30,13 @@ pub(crate) struct Layout {
 impl Layout {
     /// The machine must have no fault.
     pub(crate) fn of(machine: &Machine) -> Self {
-        let (hierarchy, seats) = (&machine.hierarchy, machine.seats());
+        let (hierarchy, locations) = (&machine.hierarchy, machine.locations());
         let level = |(place, level): (usize, &CacheLevel)| {
             let (mut numbers, mut cache_of_worker) = (HashMap::new(), Vec::new());
-            for seat in &seats {
+            for location in &locations {
                 let next = numbers.len();
                 cache_of_worker
-                    .push(*numbers.entry((seat.node, seat.core / level.shared_by)).or_insert(next));
+                    .push(*numbers.entry((location.node, location.core / level.shared_by)).or_insert(next));
             }
             // Kernels are tuned to run from the innermost of several levels, so that time is part of their computation.
             let is_innermost = place == 0 && hierarchy.caches.len() > 1;
@@ -48,7 +48,7 @@ impl Layout {
         let sharing = if memory == Memory::Interleaved { machine.interleaved_nodes().len() } else { 1 };
         Self {
             levels: hierarchy.caches.iter().enumerate().map(level).collect(),
-            node_of_worker: seats.iter().map(|seat| seat.node).collect(),
+            node_of_worker: locations.iter().map(|location| location.node).collect(),
             memory,
             distances: machine
                 .by_placement(|far, own| f64::from(far.max(own).max(1)) / f64::from(own.max(1))),

@@ -149,9 +149,9 @@ impl<'a> Traffic<'a> {
 pub(crate) fn recorded_demands(trace: &Trace, layout: &Layout, sizes: DataSizes) -> Vec<Demand> {
     let mut by_number: Vec<usize> = (0..trace.workers().len()).collect();
     by_number.sort_by_key(|&worker| trace.workers()[worker].name.parse::<u64>().unwrap_or(u64::MAX));
-    let mut seat_of = vec![0; by_number.len()];
-    for (seat, worker) in by_number.into_iter().enumerate() {
-        seat_of[worker] = seat;
+    let mut simulated_worker = vec![0; by_number.len()];
+    for (simulated, worker) in by_number.into_iter().enumerate() {
+        simulated_worker[worker] = simulated;
     }
     let mut moments = Vec::with_capacity(2 * trace.tasks().len());
     for (id, task) in trace.graph().tasks().zip(trace.tasks()) {
@@ -161,12 +161,12 @@ pub(crate) fn recorded_demands(trace: &Trace, layout: &Layout, sizes: DataSizes)
     let (mut traffic, mut demands) =
         (Traffic::new(layout, sizes), vec![Demand::default(); trace.tasks().len()]);
     for (_, starting, WorkerId(worker)) in moments {
-        let seat = seat_of[worker as usize];
+        let simulated = simulated_worker[worker as usize];
         let Some(id) = starting else {
-            traffic.finish(seat);
+            traffic.finish(simulated);
             continue;
         };
-        traffic.start(seat, &trace.accesses(id).collect::<Vec<_>>(), |demand| {
+        traffic.start(simulated, &trace.accesses(id).collect::<Vec<_>>(), |demand| {
             demands[id.index()] = demand;
             trace.duration(id).as_f64()
         });

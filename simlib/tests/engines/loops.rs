@@ -23,7 +23,9 @@ fn recorded(shape: &Loop, parts: &[(u64, u64, bool)], repeats: usize, facts: &Fa
     let mut ends = Vec::new();
     for _ in 0..repeats {
         let serial = add(&mut trace, "serial/start..a", 1000);
-        ends.drain(..).for_each(|end| trace.edge(end, serial));
+        for end in ends.drain(..) {
+            trace.edge(end, serial);
+        }
         let mut pieces = Vec::new();
         for &(iterations, micros, is_locked) in parts {
             let node = add(&mut trace, if is_locked { "a/lock" } else { "a/loop" }, micros);

@@ -19,7 +19,9 @@ fn chain(data: u32) -> Sweeps {
 
 impl Program for Sweeps {
     fn declare(&self, sink: &mut dyn Sink) {
-        (0..self.data).for_each(|datum| sink.data_size(DataId(datum), 1_000_000));
+        for datum in 0..self.data {
+            sink.data_size(DataId(datum), 1_000_000);
+        }
         for task in 0..self.tasks {
             let uses = [Use::read(DataId(task % self.data)), Use::write(DataId(self.data))];
             sink.task(&TaskSpec::new("sum", &uses[..if self.is_chain { 2 } else { 1 }]));

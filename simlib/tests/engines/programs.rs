@@ -16,11 +16,14 @@ impl Program for Cholesky {
             (|i, j| Use::read(DataId(i * self.0 + j)), |i, j| Use::write(DataId(i * self.0 + j)));
         for k in 0..self.0 {
             sink.task(&TaskSpec::new("potrf", &[write(k, k)]));
-            (k + 1..self.0).for_each(|i| sink.task(&TaskSpec::new("trsm", &[read(k, k), write(i, k)])));
+            for i in k + 1..self.0 {
+                sink.task(&TaskSpec::new("trsm", &[read(k, k), write(i, k)]));
+            }
             for i in k + 1..self.0 {
                 sink.task(&TaskSpec::new("syrk", &[read(i, k), write(i, i)]));
-                (k + 1..i)
-                    .for_each(|j| sink.task(&TaskSpec::new("gemm", &[read(i, k), read(j, k), write(i, j)])));
+                for j in k + 1..i {
+                    sink.task(&TaskSpec::new("gemm", &[read(i, k), read(j, k), write(i, j)]));
+                }
             }
         }
     }
@@ -50,7 +53,9 @@ pub(crate) struct Independent(pub u32);
 
 impl Program for Independent {
     fn declare(&self, sink: &mut dyn Sink) {
-        (0..self.0).for_each(|task| sink.task(&TaskSpec::new("gemm", &[Use::write(DataId(task))])));
+        for task in 0..self.0 {
+            sink.task(&TaskSpec::new("gemm", &[Use::write(DataId(task))]));
+        }
     }
 }
 

@@ -52,7 +52,9 @@ fn timings_serve_as_models_and_say_which_scenario_was_taken() {
 fn no_damage_makes_the_reader_or_the_fit_panic() {
     let readable: Vec<_> = mutations(VERSION_1, 200).filter_map(|bytes| parse("t.csv", bytes).ok()).collect();
     assert!((10..190).contains(&readable.len()), "{}", readable.len());
-    readable.iter().for_each(exercise);
+    for models in &readable {
+        exercise(models);
+    }
 }
 
 #[test]

@@ -84,7 +84,9 @@ fn no_damage_makes_the_reader_or_its_models_panic() {
     let readable: Vec<Models> =
         mutations(VERSION_1, 300).filter_map(|bytes| parse("m.csv", bytes).ok()).collect();
     assert!((20..280).contains(&readable.len()), "{}", readable.len());
-    readable.iter().for_each(exercise);
+    for models in &readable {
+        exercise(models);
+    }
 }
 
 #[test]

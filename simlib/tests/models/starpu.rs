@@ -29,7 +29,9 @@ fn file(version: u32, sections: &[Section]) -> String {
             text += "# not multiple-regression-base\n0\n";
         }
         text += "# hash\t\tsize\t\tflops\t\tmean (us)\tdev (us)\tsum\t\tsum2\t\tn\n";
-        entries.iter().for_each(|entry| text += &format!("0a1b2c3d\t{entry}\t0\t0\t10\n"));
+        for entry in *entries {
+            text += &format!("0a1b2c3d\t{entry}\t0\t0\t10\n");
+        }
     }
     text
 }
@@ -105,7 +107,9 @@ fn refuses_other_versions_and_damaged_files() {
     let readable: Vec<Models> =
         mutations(&whole, 1500).filter_map(|bytes| parse("dgemm.host", bytes).ok()).collect();
     assert!(readable.len() > 100);
-    readable.iter().for_each(exercise);
+    for models in &readable {
+        exercise(models);
+    }
 }
 
 #[test]

@@ -19,7 +19,9 @@ struct Bag(u32);
 
 impl Program for Bag {
     fn declare(&self, sink: &mut dyn Sink) {
-        (0..self.0).for_each(|task| sink.task(&TaskSpec::new("gemm", &[Use::write(DataId(task))])));
+        for task in 0..self.0 {
+            sink.task(&TaskSpec::new("gemm", &[Use::write(DataId(task))]));
+        }
     }
 }
 
@@ -72,7 +74,9 @@ fn a_journal_cut_or_damaged_anywhere_resumes_to_the_same_file() {
         assert_eq!(resume(&kept[..cut]), ends - 1);
     }
     assert_eq!(resume(&kept.repeat(2)), 64);
-    mutations(str::from_utf8(&kept).unwrap(), 40).for_each(|damaged| assert!(resume(&damaged) >= 60));
+    for damaged in mutations(str::from_utf8(&kept).unwrap(), 40) {
+        assert!(resume(&damaged) >= 60);
+    }
 }
 
 #[test]

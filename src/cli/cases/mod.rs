@@ -8,13 +8,14 @@ use super::console::{Console, Usage};
 use super::text_table::TextTable;
 use super::values::tidy;
 use forerun_base::stats::Estimate;
-use forerun_base::{grouped, significant};
+use forerun_base::{Grid, grouped, significant};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::Figure;
-use serde_json::{Map, Value, json};
+use serde::Serialize;
+use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};
 
-const MOST_CASES: usize = 100_000;
+const MOST_CASES: u64 = 100_000;
 
 #[derive(clap::Args)]
 pub(crate) struct Outputs {
@@ -28,24 +29,23 @@ pub(crate) struct Outputs {
 
 impl Outputs {
     pub(crate) fn save(&self, cases: &Cases, figure: impl Fn() -> Figure) -> anyhow::Result<()> {
-        self.out.iter().try_for_each(|path| cases.write(path))?;
-        Ok(self.plot.iter().try_for_each(|file| figure().note(cases.constants().join(", ")).save(file))?)
+        if let Some(path) = &self.out {
+            cases.write(path)?;
+        }
+        if let Some(file) = &self.plot {
+            figure().note(cases.constants().join(", ")).save(file)?;
+        }
+        Ok(())
     }
 }
 
 /// Every way to pick a position in each of several lists, with the last changing fastest.
 pub(crate) fn grid<const N: usize>(lengths: [usize; N]) -> Result<Vec<[usize; N]>, Usage> {
-    let total = lengths.iter().try_fold(1usize, |total, &length| total.checked_mul(length));
-    let total = total.filter(|&total| total <= MOST_CASES);
-    let total = total.ok_or_else(|| Usage("the lists make more than 100,000 cases; shorten them".into()))?;
-    let pick = |mut index: usize| {
-        let mut positions = [0; N];
-        for (position, length) in positions.iter_mut().zip(lengths).rev() {
-            (*position, index) = (index % length, index / length);
-        }
-        positions
-    };
-    Ok((0..total).map(pick).collect())
+    let grid = Grid::new(lengths);
+    if grid.points() > MOST_CASES {
+        return Err(Usage("the lists make more than 100,000 cases; shorten them".into()));
+    }
+    Ok(grid.all().collect())
 }
 
 /// One point of the grid: its parameters, then its results.
@@ -56,13 +56,15 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    pub(crate) fn new(parameters: Value) -> Self {
-        let Value::Object(fields) = parameters else { unreachable!("parameters are an object") };
+    pub(crate) fn new(parameters: impl Serialize) -> Self {
+        let Ok(Value::Object(fields)) = serde_json::to_value(parameters) else {
+            unreachable!("parameters are an object")
+        };
         Self { parameters: fields.len(), fields }
     }
 
-    pub(crate) fn set(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
-        self.fields.insert(key.to_owned(), value.into());
+    pub(crate) fn set(&mut self, key: &str, value: impl Serialize) -> &mut Self {
+        self.fields.insert(key.to_owned(), serde_json::to_value(value).expect("all keys are text"));
         self
     }
 
@@ -135,6 +137,27 @@ pub(crate) struct Cases {
     size_label: &'static str,
 }
 
+/// The first case's fields, and every case under `cases`.
+#[derive(Serialize)]
+pub(crate) struct CasesJson<'a> {
+    #[serde(flatten)]
+    first: &'a Map<String, Value>,
+    cases: Vec<&'a Map<String, Value>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conclusion: Option<&'a str>,
+}
+
+impl<'a> CasesJson<'a> {
+    /// Gives the fields of this case in place of the first's.
+    pub(crate) fn led_by(self, case: &'a Case) -> Self {
+        Self { first: &case.fields, ..self }
+    }
+
+    pub(crate) fn concluded(self, conclusion: &'a str) -> Self {
+        Self { conclusion: Some(conclusion), ..self }
+    }
+}
+
 impl Cases {
     pub(crate) fn new(all: Vec<Case>) -> Self {
         let first = &all[0].fields;
@@ -173,11 +196,9 @@ impl Cases {
         keys.filter_map(part).collect::<Vec<_>>().join(", ")
     }
 
-    /// The first case's fields, and every case under `cases`.
-    pub(crate) fn json(&self) -> Value {
-        let mut object = json!(self.all[0].fields);
-        object["cases"] = self.all.iter().map(|case| json!(case.fields)).collect();
-        object
+    pub(crate) fn json(&self) -> CasesJson<'_> {
+        let cases = self.all.iter().map(|case| &case.fields).collect();
+        CasesJson { first: &self.all[0].fields, cases, conclusion: None }
     }
 
     /// The parameters that all cases share.
@@ -224,8 +245,7 @@ impl Cases {
         conclusion: &str,
         console: &Console,
     ) -> anyhow::Result<()> {
-        let mut object = self.json();
-        object["conclusion"] = conclusion.into();
+        let object = self.json().concluded(conclusion);
         console.result(object, format_args!("{}\n\n{units}\n{conclusion}", table.trim_end()))
     }
 

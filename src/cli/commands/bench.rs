@@ -15,7 +15,7 @@ use forerun_simlib::timings::{Cache, Placement, Series};
 use forerun_traces::{Metadata, Trace};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Axis, DensityChart, Figure};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::PathBuf;
 
 const PROGRESS_STEPS: u64 = 100;
@@ -111,7 +111,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         Error::Invalid(text) => anyhow::Error::new(Usage(text)),
         other => other.into(),
     })?;
-    outcome.warnings.iter().for_each(|warning| console.warn(warning));
+    for warning in &outcome.warnings {
+        console.warn(warning);
+    }
     let rankings =
         trace.as_ref().map(|trace| forerun_bench::rank(&outcome.timings, trace)).unwrap_or_default();
     if trace.is_some() && rankings.is_empty() {
@@ -122,7 +124,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     }
     if let Some(path) = &arguments.fit {
         let fit = Fitter::new().timings([&outcome.timings]).fit()?;
-        fit.warnings.iter().for_each(|warning| console.warn(warning));
+        for warning in &fit.warnings {
+            console.warn(warning);
+        }
         fit.models.write(path)?;
     }
     let cases: Vec<Case> = outcome
@@ -148,9 +152,9 @@ fn measure_memory(arguments: &Arguments, console: &Console) -> anyhow::Result<()
         ));
     }
     let machine = forerun_bench::measure_machine()?;
-    let (mut facts, mut object) = (TextTable::default(), json!({}));
+    let mut facts = TextTable::default();
     hierarchy::add_facts(&machine.hierarchy, &mut facts);
-    hierarchy::add_keys(&machine.hierarchy, &mut object);
+    let object = hierarchy::HierarchyJson::new(&machine.hierarchy);
     if forerun_runtime::available_cores() < machine.workers() {
         console.warn("this process may not use all cores, so a node may deliver more than was measured");
     }
@@ -276,32 +280,66 @@ impl<'a> Case<'a> {
     }
 }
 
-fn object(outcome: &Outcome, cases: &[Case]) -> Value {
+/// What `--json` prints.
+#[derive(Serialize)]
+struct BenchJson<'a> {
+    machine: Option<&'a str>,
+    cache_bytes: u64,
+    scenarios: Vec<ScenarioJson>,
+}
+
+#[derive(Serialize)]
+struct ScenarioJson {
+    kernel: String,
+    tile: u64,
+    size: Option<u64>,
+    size_unit: Option<String>,
+    placement: &'static str,
+    cache: String,
+    hit: f64,
+    workers: usize,
+    count: usize,
+    mean_s: f64,
+    median_s: f64,
+    stddev_s: f64,
+    gflops: Option<f64>,
+    trace: Option<LikenessJson>,
+}
+
+#[derive(Serialize)]
+struct LikenessJson {
+    mean_s: f64,
+    mean_error: f64,
+    distance: f64,
+    closest: bool,
+}
+
+fn object<'a>(outcome: &'a Outcome, cases: &[Case]) -> BenchJson<'a> {
     let scenario = |case: &Case, series: &Series| {
         let (Summary { moments, median, gflops }, likeness) = (Summary::of(series), case.likeness(series));
-        json!({
-            "kernel": series.kernel,
-            "tile": series.tile,
-            "size": series.size.as_ref().map(|(size, _)| size),
-            "size_unit": series.size.as_ref().map(|(_, unit)| unit),
-            "placement": series.scenario.placement.name(),
-            "cache": series.scenario.cache.to_string(),
-            "hit": series.scenario.hit,
-            "workers": series.workers,
-            "count": moments.count,
-            "mean_s": moments.mean,
-            "median_s": median,
-            "stddev_s": moments.stddev(),
-            "gflops": gflops,
-            "trace": case.ranking.zip(likeness).map(|(ranking, likeness)| json!({
-                "mean_s": ranking.mean.as_secs(),
-                "mean_error": likeness.mean_error,
-                "distance": likeness.distance,
-                "closest": *likeness == ranking.scenarios[0],
-            })),
-        })
+        ScenarioJson {
+            kernel: series.kernel.clone(),
+            tile: series.tile,
+            size: series.size.as_ref().map(|(size, _)| *size),
+            size_unit: series.size.as_ref().map(|(_, unit)| unit.clone()),
+            placement: series.scenario.placement.name(),
+            cache: series.scenario.cache.to_string(),
+            hit: series.scenario.hit,
+            workers: series.workers,
+            count: moments.count,
+            mean_s: moments.mean,
+            median_s: median,
+            stddev_s: moments.stddev(),
+            gflops,
+            trace: case.ranking.zip(likeness).map(|(ranking, likeness)| LikenessJson {
+                mean_s: ranking.mean.as_secs(),
+                mean_error: likeness.mean_error,
+                distance: likeness.distance,
+                closest: *likeness == ranking.scenarios[0],
+            }),
+        }
     };
-    let scenarios: Value =
+    let scenarios =
         cases.iter().flat_map(|case| case.series.iter().map(|series| scenario(case, series))).collect();
-    json!({"machine": outcome.timings.machine, "cache_bytes": outcome.cache_bytes, "scenarios": scenarios})
+    BenchJson { machine: outcome.timings.machine.as_deref(), cache_bytes: outcome.cache_bytes, scenarios }
 }

@@ -4,6 +4,8 @@ use crate::cli::console::{Console, Usage};
 use crate::cli::trace_input::TraceInput;
 use forerun_base::{grouped, write_atomically};
 use forerun_traces::ExportFormat;
+use serde::Serialize;
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 /// Write a trace as CSV, Chrome/Perfetto JSON, Pajé or DOT
@@ -26,6 +28,16 @@ pub(crate) struct Arguments {
     input: TraceInput,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct ConvertJson<'a> {
+    out: Cow<'a, str>,
+    format: String,
+    tasks: usize,
+    workers: usize,
+    edges: usize,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let out = &arguments.out;
     let format = arguments.to.or_else(|| ExportFormat::of_path(out)).ok_or_else(|| {
@@ -40,13 +52,8 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     }
     write_atomically(out, |out| trace.export(format, out))?;
     let (tasks, workers, edges) = (trace.tasks().len(), trace.workers().len(), trace.graph().edge_count());
-    let object = serde_json::json!({
-        "out": out.to_string_lossy(),
-        "format": format.to_string(),
-        "tasks": tasks,
-        "workers": workers,
-        "edges": edges,
-    });
+    let object =
+        ConvertJson { out: out.to_string_lossy(), format: format.to_string(), tasks, workers, edges };
     let [tasks, workers, edges] = [tasks, workers, edges].map(|count| grouped(count as u64));
     console.result(
         object,

@@ -9,7 +9,7 @@ use anyhow::Context;
 use forerun_base::{grouped, significant};
 use forerun_simlib::studies::curve::{Curve, Method, Point};
 use forerun_viewer::plot::{Axis, Figure, LineChart, Series};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// Find the speed at every smaller matrix size from one Cholesky or QR trace
@@ -43,6 +43,46 @@ enum How {
 
 type Named<'a> = (&'a Path, Curve);
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct CurvesJson {
+    curves: Vec<CurveJson>,
+    fastest: Vec<LeadJson>,
+}
+
+#[derive(Serialize)]
+struct CurveJson {
+    trace: String,
+    workload: &'static str,
+    tile: u64,
+    method: &'static str,
+    points: Vec<PointJson>,
+}
+
+#[derive(Serialize)]
+struct PointJson {
+    n: u64,
+    tasks: u64,
+    makespan_s: f64,
+    gflops: f64,
+}
+
+#[derive(Serialize)]
+struct LeadJson {
+    from_n: u64,
+    trace: String,
+    tile: u64,
+}
+
+/// The first columns of the table.
+#[derive(Serialize)]
+struct Parameters {
+    trace: String,
+    workload: &'static str,
+    tile: u64,
+    n: u64,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let method = match arguments.method {
         How::Replay => Method::Replay,
@@ -54,13 +94,22 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
 
         let curve = Curve::of(&trace, arguments.tile.map(|tile| tile as u64), method)
             .with_context(|| path.display().to_string())?;
-        curve.warnings.iter().for_each(|warning| console.warn(format_args!("{}: {warning}", path.display())));
+        for warning in &curve.warnings {
+            console.warn(format_args!("{}: {warning}", path.display()));
+        }
         curves.push((path, curve));
     }
     let cases = curves.iter().flat_map(|(path, curve)| {
         curve.points.iter().map(|point| {
-            let mut case = Case::new(json!({ "trace": path.to_string_lossy(), "workload": curve.workload, "tile": curve.tile, "n": point.n }));
-            case.set("tasks", point.tasks).set("makespan_s", point.makespan.as_secs()).set("gflops", point.gflops);
+            let mut case = Case::new(Parameters {
+                trace: path.display().to_string(),
+                workload: curve.workload,
+                tile: curve.tile,
+                n: point.n,
+            });
+            case.set("tasks", point.tasks)
+                .set("makespan_s", point.makespan.as_secs())
+                .set("gflops", point.gflops);
             case
         })
     });
@@ -70,13 +119,20 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let mut text: Vec<String> = curves.iter().map(describe).collect();
     if curves.len() > 1 && !fastest.is_empty() {
         let mut table = TextTable::new(&["from n", "fastest", "tile"]);
-        fastest.iter().for_each(|(n, (path, curve))| {
+        for (n, (path, curve)) in &fastest {
             _ = table.row([n.to_string(), path.display().to_string(), curve.tile.to_string()])
-        });
+        }
         text.push(table.to_string());
     }
-    let lead = |(n, (path, curve)): &(u64, &Named<'_>)| json!({ "from_n": n, "trace": path.to_string_lossy(), "tile": curve.tile });
-    let object = json!({ "curves": curves.iter().map(object).collect::<Value>(), "fastest": fastest.iter().map(lead).collect::<Value>() });
+    let lead = |(n, (path, curve)): &(u64, &Named<'_>)| LeadJson {
+        from_n: *n,
+        trace: path.display().to_string(),
+        tile: curve.tile,
+    };
+    let object = CurvesJson {
+        curves: curves.iter().map(object).collect(),
+        fastest: fastest.iter().map(lead).collect(),
+    };
     console.result(object, text.join("\n"))
 }
 
@@ -118,15 +174,20 @@ fn describe((path, curve): &Named<'_>) -> String {
     )
 }
 
-fn object((path, curve): &Named<'_>) -> Value {
-    let point = |point: &Point| json!({ "n": point.n, "tasks": point.tasks, "makespan_s": point.makespan.as_secs(), "gflops": point.gflops });
-    json!({
-        "trace": path.to_string_lossy(),
-        "workload": curve.workload,
-        "tile": curve.tile,
-        "method": method(curve),
-        "points": curve.points.iter().map(point).collect::<Value>(),
-    })
+fn object((path, curve): &Named<'_>) -> CurveJson {
+    let point = |point: &Point| PointJson {
+        n: point.n,
+        tasks: point.tasks,
+        makespan_s: point.makespan.as_secs(),
+        gflops: point.gflops,
+    };
+    CurveJson {
+        trace: path.display().to_string(),
+        workload: curve.workload,
+        tile: curve.tile,
+        method: method(curve),
+        points: curve.points.iter().map(point).collect(),
+    }
 }
 
 fn figure(curves: &[Named<'_>]) -> Figure {

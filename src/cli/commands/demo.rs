@@ -13,7 +13,8 @@ use forerun_simlib::studies::scale::Scale;
 use forerun_simlib::{Models, Simulation, Source};
 use forerun_traces::Trace;
 use forerun_viewer::{PictureFile, View};
-use serde_json::{Value, json};
+use serde::Serialize;
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 const TILE: usize = 256;
@@ -38,6 +39,30 @@ struct Real {
     makespan: Nanos,
     residual: f64,
     trace: Trace,
+}
+
+/// What `--json` prints.
+#[derive(Serialize)]
+struct DemoJson<'a> {
+    traced: RunJson,
+    residual: f64,
+    predicted: RunJson,
+    real: RunJson,
+    real_makespans_s: Vec<f64>,
+    error: f64,
+    larger_machine: RunJson,
+    extrapolations: &'a [String],
+    trace: Cow<'a, str>,
+    models: Cow<'a, str>,
+    page: Cow<'a, str>,
+}
+
+#[derive(Serialize)]
+struct RunJson {
+    n: usize,
+    workers: usize,
+    makespan_s: f64,
+    gflops: f64,
 }
 
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
@@ -117,22 +142,25 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         ),
         format!("Open:  {}", page_path.display()),
     ];
-    let run_json = |workload: &Workload, workers, makespan: Nanos| -> Value {
-        json!({ "n": workload.n(), "workers": workers, "makespan_s": makespan.as_secs(), "gflops": workload.flops() / makespan.as_f64() })
+    let run_json = |workload: &Workload, workers, makespan: Nanos| RunJson {
+        n: workload.n(),
+        workers,
+        makespan_s: makespan.as_secs(),
+        gflops: workload.flops() / makespan.as_f64(),
     };
-    let object = json!({
-        "traced": run_json(&traced, workers, calibration.makespan),
-        "residual": calibration.residual,
-        "predicted": run_json(&other, workers, prediction.makespan),
-        "real": run_json(&other, workers, check.makespan),
-        "real_makespans_s": checks.iter().map(|run| run.makespan.as_secs()).collect::<Vec<_>>(),
-        "error": error,
-        "larger_machine": run_json(&large, LARGE_WORKERS, far.makespan),
-        "extrapolations": far.extrapolations,
-        "trace": trace_path.to_string_lossy(),
-        "models": models_path.to_string_lossy(),
-        "page": page_path.to_string_lossy(),
-    });
+    let object = DemoJson {
+        traced: run_json(&traced, workers, calibration.makespan),
+        residual: calibration.residual,
+        predicted: run_json(&other, workers, prediction.makespan),
+        real: run_json(&other, workers, check.makespan),
+        real_makespans_s: checks.iter().map(|run| run.makespan.as_secs()).collect(),
+        error,
+        larger_machine: run_json(&large, LARGE_WORKERS, far.makespan),
+        extrapolations: &far.extrapolations,
+        trace: trace_path.to_string_lossy(),
+        models: models_path.to_string_lossy(),
+        page: page_path.to_string_lossy(),
+    };
     console.result(object, text.join("\n"))
 }
 

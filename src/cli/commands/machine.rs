@@ -7,7 +7,7 @@ use crate::cli::{hierarchy, machine_input};
 use forerun_base::{grouped, words};
 use forerun_simlib::{CoreKind, Description, Link, Machine, Numa, Route, Topology};
 use forerun_traces::Opened;
-use serde_json::json;
+use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// A wider matrix fits no terminal.
@@ -74,6 +74,59 @@ fn write(machine: &mut Machine, path: &Path) -> anyhow::Result<()> {
     Ok(machine.write(path)?)
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct MachineJson {
+    cores: usize,
+    hardware_threads: Option<usize>,
+    numa_nodes: usize,
+    core_kinds: usize,
+    kinds: Vec<KindJson>,
+    distances: Option<Vec<Vec<u32>>>,
+    memory: Option<String>,
+    remote_factor: Option<f64>,
+    links: Vec<LinkJson>,
+    routes: Vec<RouteJson>,
+    bind: String,
+    last_level_cache_bytes: Option<u64>,
+    #[serde(flatten)]
+    hierarchy: hierarchy::HierarchyJson,
+}
+
+#[derive(Serialize)]
+struct KindJson {
+    name: String,
+    count: usize,
+    accelerator: bool,
+    per_node: Vec<usize>,
+    speed: f64,
+    models: Option<String>,
+    cannot_run: Vec<String>,
+    kernel_speeds: serde_json::Value,
+    own_memory: Option<OwnMemoryJson>,
+}
+
+#[derive(Serialize)]
+struct OwnMemoryJson {
+    bytes: Option<u64>,
+    link_bytes_per_s: Option<f64>,
+    link_latency_s: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct LinkJson {
+    name: String,
+    bytes_per_s: f64,
+    latency_s: f64,
+}
+
+#[derive(Serialize)]
+struct RouteJson {
+    from: String,
+    to: String,
+    links: Vec<String>,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let (mut description, cache) = describe(&arguments, console)?;
     if let Some(path) = &arguments.out {
@@ -101,41 +154,47 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     if let Some(path) = &arguments.out {
         facts.fact("written to", path.display());
     }
-    let kind = |(place, (kind, per_node)): (usize, (&CoreKind, Vec<usize>))| {
-        json!({
-            "name": kind.name,
-            "count": kind.count,
-            "accelerator": machine.is_accelerator(place),
-            "per_node": per_node,
-            "speed": kind.speed,
-            "models": kind.models_file.as_ref().map(|path| path.to_string_lossy()),
-            "cannot_run": kind.cannot_run,
-            "kernel_speeds": kind.kernel_speeds.iter().cloned().collect::<serde_json::Value>(),
-            "own_memory": machine.own_memory(place).map(|memory| json!({
-                "bytes": memory.bytes,
-                "link_bytes_per_s": memory.bandwidth,
-                "link_latency_s": memory.latency.map(|latency| latency.as_secs()),
-            })),
-        })
+    let kind = |(place, (kind, per_node)): (usize, (&CoreKind, Vec<usize>))| KindJson {
+        name: kind.name.clone(),
+        count: kind.count,
+        accelerator: machine.is_accelerator(place),
+        per_node,
+        speed: kind.speed,
+        models: kind.models_file.as_ref().map(|path| path.display().to_string()),
+        cannot_run: kind.cannot_run.clone(),
+        kernel_speeds: kind.kernel_speeds.iter().cloned().collect(),
+        own_memory: machine.own_memory(place).map(|memory| OwnMemoryJson {
+            bytes: memory.bytes,
+            link_bytes_per_s: memory.bandwidth,
+            link_latency_s: memory.latency.map(|latency| latency.as_secs()),
+        }),
     };
-    let link = |link: &Link| json!({"name": link.name, "bytes_per_s": link.bandwidth, "latency_s": link.latency.as_secs()});
-    let route = |route: &Route| json!({"from": route.from, "to": route.to, "links": route.links});
+    let link = |link: &Link| LinkJson {
+        name: link.name.clone(),
+        bytes_per_s: link.bandwidth,
+        latency_s: link.latency.as_secs(),
+    };
+    let route = |route: &Route| RouteJson {
+        from: route.from.clone(),
+        to: route.to.clone(),
+        links: route.links.clone(),
+    };
     let numa = machine.numa.as_ref();
-    let mut object = json!({
-        "cores": machine.workers(),
-        "hardware_threads": description.hardware_threads,
-        "numa_nodes": machine.numa_nodes(),
-        "core_kinds": machine.kinds.len(),
-        "kinds": machine.kinds.iter().zip(machine.cores_per_node()).enumerate().map(kind).collect::<Vec<_>>(),
-        "distances": numa.map(|numa| &numa.distances),
-        "memory": numa.map(|numa| numa.memory.to_string()),
-        "remote_factor": numa.and_then(|numa| numa.remote_factor),
-        "links": machine.links.iter().map(link).collect::<Vec<_>>(),
-        "routes": machine.routes.iter().map(route).collect::<Vec<_>>(),
-        "bind": machine.binding().to_string(),
-        "last_level_cache_bytes": cache.or(machine.hierarchy.caches.last().map(|level| level.bytes)),
-    });
-    hierarchy::add_keys(&machine.hierarchy, &mut object);
+    let object = MachineJson {
+        cores: machine.workers(),
+        hardware_threads: description.hardware_threads,
+        numa_nodes: machine.numa_nodes(),
+        core_kinds: machine.kinds.len(),
+        kinds: machine.kinds.iter().zip(machine.cores_per_node()).enumerate().map(kind).collect(),
+        distances: numa.map(|numa| numa.distances.clone()),
+        memory: numa.map(|numa| numa.memory.to_string()),
+        remote_factor: numa.and_then(|numa| numa.remote_factor),
+        links: machine.links.iter().map(link).collect(),
+        routes: machine.routes.iter().map(route).collect(),
+        bind: machine.binding().to_string(),
+        last_level_cache_bytes: cache.or(machine.hierarchy.caches.last().map(|level| level.bytes)),
+        hierarchy: hierarchy::HierarchyJson::new(&machine.hierarchy),
+    };
     let nodes = numa
         .filter(|numa| numa.distances.len() <= MOST_NODES_SHOWN)
         .map(|numa| nodes(machine, numa).to_string());

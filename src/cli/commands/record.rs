@@ -7,7 +7,8 @@ use crate::cli::values;
 use forerun_base::{Nanos, grouped, words};
 use forerun_openmp::{Check, Comparison, Recorder, Recording, Run};
 use forerun_traces::Trace;
-use serde_json::{Value, json};
+use serde::Serialize;
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -198,41 +199,84 @@ fn check_table(check: &Check) -> String {
     format!("\n{table}\n{verdict}\n")
 }
 
-fn object(
-    recording: &Recording,
-    kernels: &[(&str, u64, Nanos)],
-    check: Option<&Check>,
-    path: &Path,
+/// What `--json` prints.
+#[derive(Serialize)]
+struct RecordJson<'a> {
+    trace: Cow<'a, str>,
+    openmp_tasks: u64,
+    loops: u64,
+    tasks: usize,
+    edges: usize,
+    workers: usize,
+    makespan_s: f64,
+    kernels: Vec<KernelJson<'a>>,
+    preloaded: Option<Cow<'a, str>>,
+    task_overhead_s: Option<f64>,
+    exit_status: u8,
+    partial: bool,
+    check: Option<CheckJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct KernelJson<'a> {
+    kernel: &'a str,
+    segments: u64,
+    work_s: f64,
+}
+
+#[derive(Serialize)]
+struct CheckJson<'a> {
+    comparisons: Vec<ComparisonJson>,
+    findings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct ComparisonJson {
+    threads: usize,
+    real_s: f64,
+    predicted_s: f64,
+    error: f64,
+    work_s: f64,
+    openmp_tasks: u64,
+}
+
+fn object<'a>(
+    recording: &'a Recording,
+    kernels: &[(&'a str, u64, Nanos)],
+    check: Option<&'a Check>,
+    path: &'a Path,
     run: &Run,
-) -> Value {
+) -> RecordJson<'a> {
     let trace = &recording.trace;
-    let kernel = |(name, count, work): &(&str, u64, Nanos)| json!({ "kernel": name, "segments": count, "work_s": work.as_secs() });
-    let comparison = |each: &Comparison| {
-        json!({
-            "threads": each.threads,
-            "real_s": each.real.as_secs(),
-            "predicted_s": each.predicted.as_secs(),
-            "error": each.error(),
-            "work_s": each.work.as_secs(),
-            "openmp_tasks": each.tasks,
-        })
+    let kernel = |&(name, count, work): &(&'a str, u64, Nanos)| KernelJson {
+        kernel: name,
+        segments: count,
+        work_s: work.as_secs(),
     };
-    json!({
-        "trace": path.to_string_lossy(),
-        "openmp_tasks": recording.tasks,
-        "loops": recording.loops,
-        "tasks": trace.tasks().len(),
-        "edges": trace.graph().edge_count(),
-        "workers": trace.workers().len(),
-        "makespan_s": trace.makespan().as_secs(),
-        "kernels": kernels.iter().map(kernel).collect::<Vec<_>>(),
-        "preloaded": recording.preloaded.as_deref().map(Path::to_string_lossy),
-        "task_overhead_s": recording.task_overhead.map(Nanos::as_secs),
-        "exit_status": run.exit_code(),
-        "partial": !run.status().success(),
-        "check": check.map(|check| json!({
-            "comparisons": check.comparisons.iter().map(comparison).collect::<Value>(),
-            "findings": check.findings,
-        })),
-    })
+    let comparison = |each: &Comparison| ComparisonJson {
+        threads: each.threads,
+        real_s: each.real.as_secs(),
+        predicted_s: each.predicted.as_secs(),
+        error: each.error(),
+        work_s: each.work.as_secs(),
+        openmp_tasks: each.tasks,
+    };
+    RecordJson {
+        trace: path.to_string_lossy(),
+        openmp_tasks: recording.tasks,
+        loops: recording.loops,
+        tasks: trace.tasks().len(),
+        edges: trace.graph().edge_count(),
+        workers: trace.workers().len(),
+        makespan_s: trace.makespan().as_secs(),
+        kernels: kernels.iter().map(kernel).collect(),
+        preloaded: recording.preloaded.as_deref().map(Path::to_string_lossy),
+        task_overhead_s: recording.task_overhead.map(Nanos::as_secs),
+        exit_status: run.exit_code(),
+        partial: !run.status().success(),
+        check: check.map(|check| CheckJson {
+            comparisons: check.comparisons.iter().map(comparison).collect(),
+            findings: &check.findings,
+        }),
+    }
 }

@@ -13,7 +13,7 @@ use forerun_runtime::Runtime;
 use forerun_runtime::policy::{self, Policy};
 use forerun_simlib::{Machine, Models};
 use forerun_traces::WorkerId;
-use serde_json::json;
+use serde::Serialize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -71,6 +71,25 @@ fn spin_time(text: &str) -> Result<Nanos, String> {
     Some(values::time(text)?).filter(|&time| time <= LONGEST_SPIN).ok_or_else(|| "use at most 60s".to_owned())
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct RunJson<'a> {
+    workload: &'static str,
+    n: usize,
+    rows: usize,
+    tile: usize,
+    tasks: u64,
+    workers: usize,
+    policy: &'a str,
+    makespan_s: f64,
+    per_task_s: f64,
+    efficiency: Option<f64>,
+    gflops: Option<f64>,
+    instruction_set: Option<&'static str>,
+    residual: Option<f64>,
+    orthogonality: Option<f64>,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let stand_in = arguments.spin.or(arguments.empty.then_some(Nanos::ZERO));
     let workload = workload(&arguments, stand_in.is_none())?;
@@ -106,7 +125,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         for (name, worker) in kinds.flat_map(|kind| std::iter::repeat_n(&kind.name, kind.count)).zip(0..) {
             trace.worker_mut(WorkerId(worker)).kind = Some(name.clone());
         }
-        trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
+        for caveat in trace.metadata().caveats() {
+            console.warn(caveat);
+        }
         trace.write(path)?;
     }
     print(&arguments, &workload, &runtime, &outcome, stand_in, console)
@@ -180,21 +201,21 @@ fn print(
     if let Some(path) = &arguments.trace {
         table.fact("trace", path.display());
     }
-    let object = json!({
-        "workload": workload.kind().name(),
-        "n": workload.n(),
-        "rows": workload.rows(),
-        "tile": workload.tile(),
-        "tasks": tasks,
-        "workers": workers,
-        "policy": runtime.policy(),
-        "makespan_s": outcome.makespan.as_secs(),
-        "per_task_s": per_task,
-        "efficiency": efficiency,
-        "gflops": outcome.gflops,
-        "instruction_set": outcome.gflops.map(|_| workload.instruction_set()),
-        "residual": residual,
-        "orthogonality": orthogonality,
-    });
+    let object = RunJson {
+        workload: workload.kind().name(),
+        n: workload.n(),
+        rows: workload.rows(),
+        tile: workload.tile(),
+        tasks,
+        workers,
+        policy: runtime.policy(),
+        makespan_s: outcome.makespan.as_secs(),
+        per_task_s: per_task,
+        efficiency,
+        gflops: outcome.gflops,
+        instruction_set: outcome.gflops.map(|_| workload.instruction_set()),
+        residual,
+        orthogonality,
+    };
     console.result(object, table)
 }

@@ -1,15 +1,15 @@
 //! `forerun sim`
 
-use crate::cli::assessment::Assessed;
+use crate::cli::assessment::{Assessed, AssessmentJson};
 use crate::cli::console::Console;
-use crate::cli::simulation::{SimulationArguments, Subject, costs_object, describe_workers};
+use crate::cli::simulation::{CostsJson, SimulationArguments, Subject, describe_workers};
 use crate::cli::text_table::TextTable;
 use crate::cli::{tables, values};
 use forerun_base::stats::Estimate;
 use forerun_base::{Nanos, grouped, significant, words};
 use forerun_simlib::{Outcome, SchedulerCosts};
 use forerun_traces::Report;
-use serde_json::json;
+use serde::Serialize;
 use std::path::PathBuf;
 
 /// Predict a workload, a traced run or a task graph on any machine
@@ -34,6 +34,26 @@ pub(crate) struct Arguments {
     out: Option<PathBuf>,
     #[command(flatten)]
     simulation: SimulationArguments,
+}
+
+/// What `--json` prints.
+#[derive(Serialize)]
+struct SimJson<'a> {
+    tasks: u64,
+    workers: usize,
+    machine: String,
+    policy: &'a str,
+    runs: usize,
+    makespan_s: f64,
+    makespan_interval_s: Option<[f64; 2]>,
+    work_s: f64,
+    utilisation: f64,
+    gflops: Option<f64>,
+    scheduler_costs: CostsJson,
+    transferred_bytes: u64,
+    extrapolations: &'a [String],
+    #[serde(flatten)]
+    assessment: AssessmentJson<'a>,
 }
 
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
@@ -86,22 +106,22 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     if let Some(path) = &arguments.trace {
         table.fact("trace", path.display());
     }
-    let mut object = json!({
-        "tasks": first.tasks,
-        "workers": first.workers,
-        "machine": machine.describe(),
-        "policy": first.policy,
-        "runs": makespan.count,
-        "makespan_s": makespan.mean / 1e9,
-        "makespan_interval_s": makespan.interval().map(|(low, high)| [low / 1e9, high / 1e9]),
-        "work_s": work / 1e9,
-        "utilisation": utilisation,
-        "gflops": gflops,
-        "scheduler_costs": costs_object(first.costs),
-        "transferred_bytes": transferred,
-        "extrapolations": first.extrapolations,
-    });
-    assessed.add_keys(&mut object);
+    let object = SimJson {
+        tasks: first.tasks,
+        workers: first.workers,
+        machine: machine.describe(),
+        policy: &first.policy,
+        runs: makespan.count,
+        makespan_s: makespan.mean / 1e9,
+        makespan_interval_s: makespan.interval().map(|(low, high)| [low / 1e9, high / 1e9]),
+        work_s: work / 1e9,
+        utilisation,
+        gflops,
+        scheduler_costs: CostsJson(first.costs),
+        transferred_bytes: transferred,
+        extrapolations: &first.extrapolations,
+        assessment: assessed.json(),
+    };
     console.result(object, format_args!("{table}{}", assessed.explanation()))
 }
 

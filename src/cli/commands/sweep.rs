@@ -10,7 +10,8 @@ use forerun_base::words::{counted, shell_word};
 use forerun_simlib::studies::sweep::{PointSummary, Results, Shard, Sweep};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::Figure;
-use serde_json::json;
+use serde::Serialize;
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 const MOST_POINTS_SHOWN: usize = 48;
@@ -61,9 +62,43 @@ pub(crate) struct Arguments {
     merge: Vec<PathBuf>,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct SweepJson<'a> {
+    points: usize,
+    rows: u64,
+    resumed_rows: u64,
+    shard: Option<String>,
+    out: Cow<'a, str>,
+}
+
+/// What `--json` prints with `--slurm`.
+#[derive(Serialize)]
+struct SlurmJson<'a> {
+    script: Cow<'a, str>,
+    rows: u64,
+    shards: u64,
+    folder: Cow<'a, str>,
+}
+
+/// The first columns of the summary.
+#[derive(Serialize)]
+struct Parameters<'a> {
+    source: &'a str,
+    models: Option<&'a str>,
+    machine: Option<&'a str>,
+    tile: Option<u64>,
+    workers: Option<usize>,
+    n: Option<u64>,
+    policy: Option<&'a str>,
+    speedup: Option<&'a str>,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let sweep = Sweep::read(&arguments.plan, &TiledWorkloads)?;
-    sweep.warnings().iter().for_each(|warning| console.warn(warning));
+    for warning in sweep.warnings() {
+        console.warn(warning);
+    }
     let shard = arguments.shard.unwrap_or(Shard::WHOLE);
     let out = arguments.out.clone().unwrap_or_else(|| default_out(&arguments.plan, arguments.shard));
     if let Some((script, shards)) = arguments.slurm.as_ref().zip(arguments.shards) {
@@ -77,7 +112,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         sweep.merge(&arguments.merge, &out)?
     };
     let warnings = results.warnings();
-    warnings.iter().take(MOST_WARNINGS).for_each(|warning| console.warn(warning));
+    for warning in warnings.iter().take(MOST_WARNINGS) {
+        console.warn(warning);
+    }
     if warnings.len() > MOST_WARNINGS {
         console.warn(format_args!("the `warnings` column has {} more", warnings.len() - MOST_WARNINGS));
     }
@@ -95,13 +132,13 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     if results.resumed() > 0 {
         text += &format!(", {} of them from an earlier run", grouped(results.resumed()));
     }
-    let object = json!({
-        "points": points,
-        "rows": results.rows(),
-        "resumed_rows": results.resumed(),
-        "shard": arguments.shard.map(|shard| shard.to_string()),
-        "out": out.to_string_lossy(),
-    });
+    let object = SweepJson {
+        points,
+        rows: results.rows(),
+        resumed_rows: results.resumed(),
+        shard: arguments.shard.map(|shard| shard.to_string()),
+        out: out.to_string_lossy(),
+    };
     console.result(object, text + ".")
 }
 
@@ -136,22 +173,27 @@ fn write_script(
         .fact("script", format!("{}, for {} rows in {shards} jobs", script.display(), grouped(sweep.rows())));
     steps.fact("submit", format!("sbatch {script_word}"));
     steps.fact("then", format!("forerun sweep {plan_word} -o {out_word} --merge {folder_word}"));
-    let object = json!({ "script": script.to_string_lossy(), "rows": sweep.rows(), "shards": shards, "folder": folder.to_string_lossy() });
+    let object = SlurmJson {
+        script: script.to_string_lossy(),
+        rows: sweep.rows(),
+        shards,
+        folder: folder.to_string_lossy(),
+    };
     console.result(object, steps)
 }
 
 fn cases(results: &Results<'_>) -> Cases {
     let case = |PointSummary { point, mix, makespan, flops, .. }: PointSummary<'_>| {
-        let mut case = Case::new(json!({
-            "source": point.source,
-            "models": point.models,
-            "machine": point.machine,
-            "tile": point.tile,
-            "workers": point.workers,
-            "n": point.n,
-            "policy": point.policy,
-            "speedup": point.speedup,
-        }));
+        let mut case = Case::new(Parameters {
+            source: point.source,
+            models: point.models,
+            machine: point.machine,
+            tile: point.tile,
+            workers: point.workers,
+            n: point.n,
+            policy: point.policy,
+            speedup: point.speedup,
+        });
         let mut seconds = makespan;
         (seconds.mean, seconds.margin) = (makespan.mean / 1e9, makespan.margin.map(|margin| margin / 1e9));
         case.estimate("makespan_s", seconds).set("mix", mix.contains(" + ").then_some(mix));

@@ -12,7 +12,7 @@ use forerun_runtime::available_cores;
 use forerun_simlib::{Machine, Models};
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Axis, Figure, LineChart, Series};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::PathBuf;
 
 /// Find the best tile size for a matrix and a machine, from short calibrations
@@ -61,6 +61,28 @@ pub(crate) struct Arguments {
     plot: Option<PictureFile>,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct TuneJson {
+    workload: &'static str,
+    n: usize,
+    workers: usize,
+    tile: usize,
+    makespan_s: f64,
+    gflops: f64,
+    elapsed_s: f64,
+    candidates: Vec<CandidateJson>,
+}
+
+#[derive(Serialize)]
+struct CandidateJson {
+    tile: usize,
+    tasks: u64,
+    makespan_s: f64,
+    gflops: f64,
+    calibrations: usize,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let builder = Workload::builder(arguments.kind)
         .n(arguments.n)
@@ -87,7 +109,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         Error::Invalid(text) => Usage(text).into(),
         other => anyhow::Error::from(other),
     })?;
-    tuning.warnings.iter().for_each(|warning| console.warn(warning));
+    for warning in &tuning.warnings {
+        console.warn(warning);
+    }
     match (&arguments.out, &tuning.models) {
         (Some(path), Some(models)) => models.write(path)?,
         (Some(_), None) => {
@@ -100,25 +124,23 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     }
 
     let best = tuning.best();
-    let candidate = |candidate: &Candidate| {
-        json!({
-            "tile": candidate.tile,
-            "tasks": candidate.tasks,
-            "makespan_s": candidate.makespan.as_secs(),
-            "gflops": candidate.gflops,
-            "calibrations": candidate.calibrations,
-        })
+    let candidate = |candidate: &Candidate| CandidateJson {
+        tile: candidate.tile,
+        tasks: candidate.tasks,
+        makespan_s: candidate.makespan.as_secs(),
+        gflops: candidate.gflops,
+        calibrations: candidate.calibrations,
     };
-    let object = json!({
-        "workload": workload.kind().name(),
-        "n": workload.n(),
-        "workers": workers,
-        "tile": best.tile,
-        "makespan_s": best.makespan.as_secs(),
-        "gflops": best.gflops,
-        "elapsed_s": tuning.elapsed.as_secs(),
-        "candidates": tuning.candidates.iter().map(candidate).collect::<Value>(),
-    });
+    let object = TuneJson {
+        workload: workload.kind().name(),
+        n: workload.n(),
+        workers,
+        tile: best.tile,
+        makespan_s: best.makespan.as_secs(),
+        gflops: best.gflops,
+        elapsed_s: tuning.elapsed.as_secs(),
+        candidates: tuning.candidates.iter().map(candidate).collect(),
+    };
     let verdict =
         format!("Use --tile {}: about {}. Tuning took {}.", best.tile, best.makespan, tuning.elapsed);
     console.result(object, format_args!("{subject}\n\n{}\n{verdict}", table(&tuning)))

@@ -14,7 +14,7 @@ use forerun_kernels::{Kind, Workload};
 use forerun_simlib::Binding;
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Axis, Figure, LineChart, Series};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::PathBuf;
 
 /// Default sizes count in tiles, or in this many rows where tiles are smaller, so that a run is long enough to time.
@@ -64,6 +64,33 @@ pub(crate) struct Arguments {
     pool: PoolArguments,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct ValidateJson {
+    workload: &'static str,
+    runs: usize,
+    cases: Vec<CaseJson>,
+    median_abs_error: f64,
+    median_single_run_error: f64,
+    median_replay_error: f64,
+}
+
+#[derive(Serialize)]
+struct CaseJson {
+    check: &'static str,
+    workers: usize,
+    tile: usize,
+    n: usize,
+    tasks: u64,
+    real_s: f64,
+    simulated_s: f64,
+    error: f64,
+    single_run_error: f64,
+    spread: [f64; 2],
+    rounds_in_range: Option<usize>,
+    inside_spread: bool,
+}
+
 pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     let mut counts =
         arguments.workers.as_ref().map_or_else(|| vec![1, arguments.pool.workers(None)], Counts::sizes);
@@ -95,7 +122,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         figure(&arguments, &groups).save(file)?;
     }
     let cases = groups.concat();
-    cases.iter().find_map(|case| case.warnings.first()).into_iter().for_each(|warning| console.warn(warning));
+    if let Some(warning) = cases.iter().find_map(|case| case.warnings.first()) {
+        console.warn(warning);
+    }
     let median_of = |check, error: fn(&Case) -> f64| {
         median(cases.iter().filter(|case| case.check == check).map(|case| error(case).abs()))
     };
@@ -104,14 +133,14 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         median_of(Check::Prediction, Case::single_run_error),
         median_of(Check::Replay, Case::single_run_error),
     );
-    let object = json!({
-        "workload": arguments.kind.name(),
-        "runs": arguments.runs,
-        "cases": cases.iter().map(case_json).collect::<Vec<_>>(),
-        "median_abs_error": predicted,
-        "median_single_run_error": single,
-        "median_replay_error": replayed,
-    });
+    let object = ValidateJson {
+        workload: arguments.kind.name(),
+        runs: arguments.runs,
+        cases: cases.iter().map(case_json).collect(),
+        median_abs_error: predicted,
+        median_single_run_error: single,
+        median_replay_error: replayed,
+    };
     let [predicted, single, replayed] = [predicted, single, replayed].map(words::percent);
     let summary = format!(
         "Each row is the round with the median error, of {} rounds. The spread is the quartiles of the real runs.\n\
@@ -179,21 +208,21 @@ fn table(cases: &[Case]) -> TextTable {
     table
 }
 
-fn case_json(case: &Case) -> Value {
-    json!({
-        "check": check_name(case),
-        "workers": case.workers,
-        "tile": case.workload.tile(),
-        "n": case.workload.n(),
-        "tasks": case.workload.task_count(),
-        "real_s": case.middle_round().0.as_secs(),
-        "simulated_s": case.middle_round().1.as_secs(),
-        "error": case.error(),
-        "single_run_error": case.single_run_error(),
-        "spread": [case.spread().0, case.spread().1],
-        "rounds_in_range": (case.check == Check::Prediction).then_some(case.rounds_in_range),
-        "inside_spread": case.is_inside_spread(),
-    })
+fn case_json(case: &Case) -> CaseJson {
+    CaseJson {
+        check: check_name(case),
+        workers: case.workers,
+        tile: case.workload.tile(),
+        n: case.workload.n(),
+        tasks: case.workload.task_count(),
+        real_s: case.middle_round().0.as_secs(),
+        simulated_s: case.middle_round().1.as_secs(),
+        error: case.error(),
+        single_run_error: case.single_run_error(),
+        spread: [case.spread().0, case.spread().1],
+        rounds_in_range: (case.check == Check::Prediction).then_some(case.rounds_in_range),
+        inside_spread: case.is_inside_spread(),
+    }
 }
 
 fn figure(arguments: &Arguments, groups: &[Vec<Case>]) -> Figure {

@@ -5,7 +5,7 @@ use crate::cli::trace_input::TraceInput;
 use anyhow::anyhow;
 use forerun_base::{Nanos, TimeUnit};
 use forerun_viewer::{Colouring, PictureFile, View, ViewError};
-use serde_json::json;
+use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// Draw traces as an interactive page or as a figure
@@ -44,6 +44,20 @@ enum Colour {
     Ready,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct ViewJson<'a> {
+    out: String,
+    traces: Vec<TraceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct TraceJson<'a> {
+    title: &'a str,
+    tasks: usize,
+    makespan_s: f64,
+}
+
 pub(crate) fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<()> {
     // A picture shows the window, and keeps the waits and the statistics of the whole run.
     let (from, until) =
@@ -69,13 +83,12 @@ pub(crate) fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result
     };
     let view = view.window(from, until).colouring(colouring).critical_path(arguments.critical_path);
     view.save(&out).map_err(|error| with_remedy(error, from.unwrap_or_default()))?;
-    let traces = titles.iter().zip(&traces).map(|(title, trace)| {
-        json!({ "title": title, "tasks": trace.tasks().len(), "makespan_s": trace.makespan().as_secs() })
+    let traces = titles.iter().zip(&traces).map(|(title, trace)| TraceJson {
+        title,
+        tasks: trace.tasks().len(),
+        makespan_s: trace.makespan().as_secs(),
     });
-    console.result(
-        json!({ "out": out.to_string(), "traces": traces.collect::<Vec<_>>() }),
-        format_args!("wrote {out}"),
-    )
+    console.result(ViewJson { out: out.to_string(), traces: traces.collect() }, format_args!("wrote {out}"))
 }
 
 fn with_remedy(error: ViewError, from: Nanos) -> anyhow::Error {

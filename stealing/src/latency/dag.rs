@@ -66,7 +66,9 @@ impl Application for Dag<'_> {
             running: vec![None; processors],
         };
         let sources = graph.tasks().filter(|&task| graph.predecessors(task).is_empty());
-        sources.for_each(|task| self.enqueue(&mut state, 0, task));
+        for task in sources {
+            self.enqueue(&mut state, 0, task);
+        }
         state
     }
 

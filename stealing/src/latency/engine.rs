@@ -60,7 +60,9 @@ impl<'a, A: Application, T: Topology> Engine<'a, A, T> {
     }
 
     pub(crate) fn run(&mut self) -> Result<Outcome, ModelError> {
-        (0..self.processors.len()).for_each(|processor| self.find_work(processor, 0));
+        for processor in 0..self.processors.len() {
+            self.find_work(processor, 0);
+        }
         while self.computing + self.in_transit > 0 {
             let event = self.agenda.first();
             let (now, processor) = (event.time(), event.processor());
@@ -73,7 +75,9 @@ impl<'a, A: Application, T: Topology> Engine<'a, A, T> {
                 Kind::Completion => {
                     self.computing -= 1;
                     self.outcome.makespan = now;
-                    self.recorder.iter_mut().for_each(|recorder| recorder.end(processor, now));
+                    if let Some(recorder) = &mut self.recorder {
+                        recorder.end(processor, now);
+                    }
                     self.find_work(processor, now);
                 }
                 Kind::Delivery => {
@@ -106,7 +110,9 @@ impl<'a, A: Application, T: Topology> Engine<'a, A, T> {
             if self.computing == self.processors.len() {
                 self.outcome.startup.get_or_insert(now);
             }
-            self.recorder.iter_mut().for_each(|recorder| recorder.start(processor, job.id, now));
+            if let Some(recorder) = &mut self.recorder {
+                recorder.start(processor, job.id, now);
+            }
             self.plan(processor, Kind::Completion, now.saturating_add(job.duration));
         } else if self.processors.len() > 1 {
             self.ask(processor, now);
@@ -148,7 +154,9 @@ impl<'a, A: Application, T: Topology> Engine<'a, A, T> {
         let cut = self.application.give(&mut self.state, victim, thief, remaining).min(remaining);
         if cut > 0 {
             self.plan(victim, Kind::Completion, now + remaining - cut);
-            self.recorder.iter_mut().for_each(|recorder| recorder.cut(victim, thief, now));
+            if let Some(recorder) = &mut self.recorder {
+                recorder.cut(victim, thief, now);
+            }
         }
         if self.protocol.transfers == Transfers::Single {
             self.processors[victim].sending_until = arrival;

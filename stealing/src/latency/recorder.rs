@@ -82,9 +82,9 @@ impl Recorder {
             let awaited =
                 if piece.starts_job { application.predecessors(state, piece.job) } else { Vec::new() };
             let awaited = awaited.iter().filter_map(|job| last_of_job.get(job).copied());
-            awaited
-                .chain(piece.origin.map(|origin| nodes[origin]))
-                .for_each(|before| trace.edge(before, node));
+            for before in awaited.chain(piece.origin.map(|origin| nodes[origin])) {
+                trace.edge(before, node);
+            }
             last_of_job.insert(piece.job, node);
             nodes.push(node);
         }

@@ -18,7 +18,9 @@ impl Matrix {
 
     /// This matrix plus `factor` times `other`.
     pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
-        self.rows.iter_mut().zip(&other.rows).for_each(|(row, other)| add_scaled(row, factor, other));
+        for (row, other) in self.rows.iter_mut().zip(&other.rows) {
+            add_scaled(row, factor, other);
+        }
         self
     }
 
@@ -34,7 +36,9 @@ impl Matrix {
     /// The row vector times this matrix.
     pub(crate) fn after(&self, vector: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; self.rows.len()];
-        vector.iter().zip(&self.rows).for_each(|(&factor, row)| add_scaled(&mut product, factor, row));
+        for (&factor, row) in vector.iter().zip(&self.rows) {
+            add_scaled(&mut product, factor, row);
+        }
         product
     }
 
@@ -47,7 +51,9 @@ impl Matrix {
         for step in 0..self.rows.len() {
             let mut pivot_row = std::mem::take(&mut self.rows[step]);
             let pivot = std::mem::replace(&mut pivot_row[step], 1.0);
-            pivot_row.iter_mut().for_each(|entry| *entry /= pivot);
+            for entry in &mut pivot_row {
+                *entry /= pivot;
+            }
             for row in self.rows.iter_mut().filter(|row| !row.is_empty()) {
                 let factor = std::mem::take(&mut row[step]);
                 add_scaled(row, -factor, &pivot_row);
@@ -59,7 +65,9 @@ impl Matrix {
 }
 
 pub(super) fn add_scaled(sum: &mut [f64], factor: f64, other: &[f64]) {
-    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += factor * other);
+    for (sum, other) in sum.iter_mut().zip(other) {
+        *sum += factor * other;
+    }
 }
 
 impl Mul for &Matrix {

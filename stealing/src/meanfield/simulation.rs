@@ -123,10 +123,9 @@ impl Pool {
             }
             (Some(position), false) => {
                 self.members.swap_remove(position);
-                self.members
-                    .get(position)
-                    .into_iter()
-                    .for_each(|&moved| self.positions[moved] = Some(position));
+                if let Some(&moved) = self.members.get(position) {
+                    self.positions[moved] = Some(position);
+                }
                 self.positions[server] = None;
             }
             _ => {}

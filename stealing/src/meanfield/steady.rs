@@ -32,7 +32,9 @@ impl Servers {
         let mut within = Matrix::diagonal(order, 0.0);
         for (index, phase) in phases.iter().enumerate() {
             within[index][index] = -phase.total_rate(child_thefts);
-            phase.moves(child_thefts).for_each(|(next, rate)| within[index][next] += rate);
+            for (next, rate) in phase.moves(child_thefts) {
+                within[index][next] += rate;
+            }
         }
         let descent = match self.strategy {
             Strategy::Child => Matrix::from_fn(order, |_, to| phases[to].entry),

@@ -43,7 +43,9 @@ impl Servers {
         let mut shares = vec![0.0; 8 * equations.phases.len()];
         let mut snapshots = vec![equations.snapshot(0.0, &shares)];
         for interval in 1..=intervals {
-            (0..steps as u64).for_each(|_| equations.step(&mut shares, horizon / intervals as f64 / steps));
+            for _ in 0..steps as u64 {
+                equations.step(&mut shares, horizon / intervals as f64 / steps);
+            }
             snapshots.push(equations.snapshot(horizon * interval as f64 / intervals as f64, &shares));
         }
         Ok(snapshots)
@@ -83,7 +85,9 @@ impl Equations<'_> {
             for (state, phase) in (base..).zip(&self.phases) {
                 let share = shares[state];
                 drift[state] -= share * phase.total_rate(child_thefts);
-                phase.moves(child_thefts).for_each(|(next, rate)| drift[base + next] += share * rate);
+                for (next, rate) in phase.moves(child_thefts) {
+                    drift[base + next] += share * rate;
+                }
                 drift[LAST_CHILD] += phase.after_theft.map_or(0.0, |_| share * child_thefts);
                 if state + order < shares.len() {
                     drift[state] -= share * arrivals;
@@ -98,7 +102,9 @@ impl Equations<'_> {
             }
         }
         for (level, rate) in drift.chunks_mut(order).zip(starts) {
-            level.iter_mut().zip(&self.phases).for_each(|(drift, phase)| *drift += rate * phase.entry);
+            for (drift, phase) in level.iter_mut().zip(&self.phases) {
+                *drift += rate * phase.entry;
+            }
         }
         drift
     }

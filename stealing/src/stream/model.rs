@@ -126,7 +126,9 @@ impl Stream {
     /// Unless there are 1 to 65,536 speeds, all above 0.
     pub fn new(speeds: Vec<f64>, jobs: Mixture) -> Result<Self, ModelError> {
         require((1..=MOST_PROCESSORS).contains(&speeds.len()), "there must be from 1 to 65,536 processors")?;
-        speeds.iter().try_for_each(|&speed| require_rate(speed, "a speed"))?;
+        for &speed in &speeds {
+            require_rate(speed, "a speed")?;
+        }
         let (total_speed, cost, fraction) = (speeds.iter().sum(), Cost::default(), Fraction::default());
         Ok(Self { speeds, total_speed, jobs, cost, fraction, steal_time: None })
     }

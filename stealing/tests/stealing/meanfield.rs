@@ -44,7 +44,9 @@ fn means_and_tails_match() {
             tail(5.0),
             tail(10.0),
         ];
-        found.into_iter().zip(expected).for_each(|(found, expected)| assert_near(found, expected, 1e-6));
+        for (found, expected) in found.into_iter().zip(expected) {
+            assert_near(found, expected, 1e-6);
+        }
         assert_near(solution.mean_response, printed, 5e-5);
     }
 }
@@ -65,11 +67,9 @@ fn five_hundred_servers_come_near_the_mean_field() {
     for (strategy, probe_rate, load, _, expected) in [TABLE[2], TABLE[4]] {
         let simulated = servers(&USUAL, strategy, probe_rate, load).simulate(&experiment).unwrap();
         assert_near(simulated.response.mean, expected[0], 0.01 * expected[0]);
-        simulated
-            .tails
-            .iter()
-            .zip(&expected[3..])
-            .for_each(|(found, &tail)| assert_near(found.mean, tail, 0.003));
+        for (found, &tail) in simulated.tails.iter().zip(&expected[3..]) {
+            assert_near(found.mean, tail, 0.003);
+        }
     }
 }
 

@@ -31,7 +31,7 @@ fn moments_waits_and_bounds_match() {
         let (exact, bound) = (stream.exact().unwrap(), stream.bound());
         let [wait, bound_wait] = [exact, bound].map(|moments| moments.queue(rate).unwrap().mean_wait);
         let found = [exact.mean, exact.second, wait, bound.mean, bound_wait];
-        found.into_iter().zip(expected).for_each(|(found, expected)| assert_near(found, expected, 1e-6));
+        for (found, expected) in found.into_iter().zip(expected) { assert_near(found, expected, 1e-6); }
         assert!(bound_wait <= wait);
     }
 }

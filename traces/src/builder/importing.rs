@@ -28,7 +28,9 @@ impl TraceBuilder {
             ..Self::default()
         };
         builder.name_workers();
-        graph.edges().for_each(|(before, after)| builder.edge(builder.node(before), builder.node(after)));
+        for (before, after) in graph.edges() {
+            builder.edge(builder.node(before), builder.node(after));
+        }
         builder
     }
 
@@ -147,7 +149,9 @@ impl TraceBuilder {
             return;
         }
         let places = inverse(&order);
-        self.tasks.iter_mut().for_each(|task| task.worker.0 = places[task.worker.index()]);
+        for task in &mut self.tasks {
+            task.worker.0 = places[task.worker.index()];
+        }
         self.workers = order.iter().map(|&old| self.workers[old as usize].clone()).collect();
         self.name_workers();
     }
@@ -187,6 +191,8 @@ impl TraceBuilder {
 
 fn inverse(order: &[u32]) -> Vec<u32> {
     let mut places = vec![0; order.len()];
-    (0..).zip(order).for_each(|(place, &old)| places[old as usize] = place);
+    for (place, &old) in (0..).zip(order) {
+        places[old as usize] = place;
+    }
     places
 }

@@ -11,9 +11,10 @@ pub(super) fn encode(text: &str) -> Cow<'_, str> {
 
 /// Writes each fact as a comment that begins with `marker`.
 pub(super) fn write_facts(facts: &[(String, String)], marker: &str, out: &mut dyn Write) -> io::Result<()> {
-    facts.iter().try_for_each(|(key, value)| {
-        writeln!(out, "{marker} {}: {}", encode(key).replace(':', "%3A"), encode(value))
-    })
+    for (key, value) in facts {
+        { writeln!(out, "{marker} {}: {}", encode(key).replace(':', "%3A"), encode(value)) }?;
+    }
+    Ok(())
 }
 
 /// The fact in a line that [`write_facts`] wrote.

@@ -212,6 +212,8 @@ impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for Item<'_, T> {
 
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<T, D::Error> {
         *self.0 = true;
-        T::deserialize(parser).inspect(|_| *self.0 = false)
+        let value = T::deserialize(parser)?;
+        *self.0 = false;
+        Ok(value)
     }
 }

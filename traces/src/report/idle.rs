@@ -88,7 +88,9 @@ impl Waits {
             timelines.into_iter().flat_map(|timeline| busy_spans(trace, timeline)).unzip();
         let starts = trace.tasks().iter().map(|task| task.start).collect();
         let mut instants: [Vec<Nanos>; 5] = [self.released, self.ready, starts, busy_from, busy_until];
-        instants.iter_mut().for_each(|instants| instants.sort_unstable());
+        for instants in &mut instants {
+            instants.sort_unstable();
+        }
         // How many instants of each list have passed.
         let mut passed = [0; 5];
         let (mut now, mut causes) = (trace.start(), IdleCauses::default());

@@ -4,7 +4,7 @@ use crate::speeds;
 use crate::{KernelId, Metadata, Nanos, Task, TaskId, Trace, WorkerKinds};
 use forerun_base::stats::{centre_and_spread, quantile, sorted};
 
-/// An outlier is this many deviations, and at least this factor, above the median of like tasks.
+/// An outlier is this many deviations, and at least this factor, above the median of similar tasks.
 const OUTLIER_DEVIATIONS: f64 = 5.0;
 const OUTLIER_FACTOR: f64 = 1.5;
 const FEWEST_LIKE_TASKS: usize = 5;
@@ -69,7 +69,7 @@ pub struct KernelOnKind {
 pub struct Outlier {
     /// The task.
     pub task: TaskId,
-    /// What like tasks take.
+    /// What similar tasks take.
     pub usual: Nanos,
     /// How much longer it took.
     pub excess: Nanos,

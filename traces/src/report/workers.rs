@@ -18,7 +18,7 @@ pub struct WorkerReport {
     pub busy: Nanos,
     /// That time as a share of the makespan.
     pub utilisation: f64,
-    /// Its durations as a multiple of the median worker's of its recorded kind, for like tasks. `None` if
+    /// Its durations as a multiple of the median worker's of its recorded kind, for similar tasks. `None` if
     /// it ran too few tasks that others ran too.
     pub relative_time: Option<f64>,
     /// Whether that multiple is at least 1.1, and too consistent to be chance.

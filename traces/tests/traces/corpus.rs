@@ -155,9 +155,9 @@ fn corpus_traces_survive_every_export() {
         "chrome/ray_timeline.json.gz",
     ] {
         let trace = read(file);
-        EXPORTS.iter().for_each(|&format| {
+        for &format in &EXPORTS {
             assert!(load(&exported(&trace, format)).trace == trace, "{file} as {format}")
-        });
+        }
     }
 }
 

@@ -62,9 +62,9 @@ fn long_chains_and_wide_fans_need_no_recursion() {
     let nodes: Vec<_> =
         (0..TASKS).map(|time| trace.task(Task::new(kernel, worker, Nanos(time), Nanos(time + 1)))).collect();
     for pair in nodes[1..nodes.len() - 1].windows(2) {
-        [(pair[0], pair[1]), (nodes[0], pair[0]), (pair[1], nodes[nodes.len() - 1])]
-            .iter()
-            .for_each(|&(a, b)| trace.edge(a, b));
+        for &(a, b) in &[(pair[0], pair[1]), (nodes[0], pair[0]), (pair[1], nodes[nodes.len() - 1])] {
+            trace.edge(a, b);
+        }
     }
     let trace = trace.build().unwrap();
     assert_eq!(Report::of(&trace).critical_path, Nanos(TASKS));

@@ -137,8 +137,12 @@ pub(crate) fn any_trace() -> impl Strategy<Value = Trace> {
                 trace.transfer(transfer);
             }
             trace.accesses(node, accesses);
-            label.inspect(|label| trace.label(node, label));
-            before.iter().for_each(|pick| trace.edge(added[pick % added.len()], node));
+            if let Some(label) = label {
+                trace.label(node, label);
+            }
+            for pick in &before {
+                trace.edge(added[pick % added.len()], node);
+            }
             added.push(node);
         }
         trace.build().unwrap()

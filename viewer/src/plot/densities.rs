@@ -78,7 +78,9 @@ impl DensityChart {
         let y = Scale::around([0.0, peak], false, area.height / 70.0);
         let y_label = if self.axis.log { "Probability density (per decade)" } else { "Probability density" };
         let frame = Frame::draw(svg, area, (&self.axis.label, x), (y_label, y));
-        curves.iter().for_each(|curve| curve.draw(svg, curve.colour, peak, |point| frame.place(point)));
+        for curve in curves {
+            curve.draw(svg, curve.colour, peak, |point| frame.place(point));
+        }
         area.bottom()
     }
 

@@ -87,7 +87,9 @@ impl Series {
     /// band around a plain line. An item may be an `Option`.
     #[must_use]
     pub fn intervals<I: Into<Option<(f64, f64)>>>(mut self, intervals: impl IntoIterator<Item = I>) -> Self {
-        self.points.iter_mut().zip(intervals).for_each(|(point, interval)| point.1 = interval.into());
+        for (point, interval) in self.points.iter_mut().zip(intervals) {
+            point.1 = interval.into();
+        }
         self
     }
 
@@ -186,7 +188,9 @@ impl LineChart {
         }
         self.series.extend((!series.points.is_empty()).then_some(series));
         if self.series.iter().any(|series| series.style == Style::Line && series.points.len() > MOST_MARKED) {
-            self.series.iter_mut().for_each(|series| series.is_crowded = true);
+            for series in &mut self.series {
+                series.is_crowded = true;
+            }
         }
         self
     }

@@ -5,7 +5,7 @@ use crate::scale::extent;
 use forerun_base::stats::density;
 use forerun_base::stats::quantile;
 use forerun_base::{Nanos, grouped};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::collections::BTreeMap;
 
 const MOST_CHARTS: usize = 60;
@@ -35,12 +35,29 @@ impl<'a> Charts<'a> {
         self.0.iter().position(|members| members.iter().any(|&(_, member)| std::ptr::eq(member, group)))
     }
 
-    pub(crate) fn to_json(&self) -> Vec<Value> {
+    pub(crate) fn to_json(&self) -> Vec<ChartJson> {
         self.0.iter().map(|members| chart(members)).collect()
     }
 }
 
-fn chart(members: &[(usize, &Group)]) -> Value {
+#[derive(Serialize)]
+pub(crate) struct ChartJson {
+    key: usize,
+    name: String,
+    low: f64,
+    high: f64,
+    log: bool,
+    caption: String,
+    curves: Vec<CurveJson>,
+}
+
+#[derive(Serialize)]
+struct CurveJson {
+    run: usize,
+    heights: Vec<f64>,
+}
+
+fn chart(members: &[(usize, &Group)]) -> ChartJson {
     let samples = || members.iter().map(|(_, group)| &group.durations);
     let inner = samples().flat_map(|durations| [0.02, 0.98].map(|fraction| quantile(durations, fraction)));
     let log = extent(inner).is_some_and(|(low, high)| high > WIDE * low.max(1.0));
@@ -55,18 +72,18 @@ fn chart(members: &[(usize, &Group)]) -> Value {
         let points = density::curve(values, range);
         let peak = points.iter().map(|point| point.1).fold(f64::MIN_POSITIVE, f64::max);
         let heights: Vec<f64> = points.iter().map(|point| (1e3 * point.1 / peak).round() / 1e3).collect();
-        json!({ "run": run, "heights": heights })
+        CurveJson { run, heights }
     };
     let Group { kernel, kind, key, .. } = members[0].1;
-    json!({
-        "key": key,
-        "name": if kind.is_empty() { (*kernel).to_owned() } else { format!("{kernel} on {kind}") },
-        "low": low,
-        "high": high,
-        "log": log,
-        "caption": caption(members, high),
-        "curves": members.iter().zip(&stretched).map(curve).collect::<Vec<_>>(),
-    })
+    ChartJson {
+        key: *key,
+        name: if kind.is_empty() { (*kernel).to_owned() } else { format!("{kernel} on {kind}") },
+        low,
+        high,
+        log,
+        caption: caption(members, high),
+        curves: members.iter().zip(&stretched).map(curve).collect(),
+    }
 }
 
 fn caption(members: &[(usize, &Group)], high: f64) -> String {

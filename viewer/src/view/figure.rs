@@ -235,10 +235,14 @@ impl<'a> Painter<'a> {
         let path = &run.report.critical_tasks;
         let mut heights: Vec<Option<f64>> = vec![None; run.trace.tasks().len()];
         let mut is_critical = vec![false; heights.len()];
-        path.iter().for_each(|id| is_critical[id.index()] = true);
+        for id in path {
+            is_critical[id.index()] = true;
+        }
         self.tasks(run, rows, 0.0, |id| is_critical[id.index()]);
         for &(lane, y) in rows {
-            lane.tasks.iter().for_each(|id| heights[id.index()] = Some(y));
+            for id in &lane.tasks {
+                heights[id.index()] = Some(y);
+            }
         }
         let place = |id: TaskId, time| Some((self.left + self.offset(time), heights[id.index()]?));
         let join = |pair: &[TaskId]| {
@@ -246,7 +250,9 @@ impl<'a> Painter<'a> {
         };
         let joins: Vec<[Point; 2]> = path.windows(2).filter_map(join).take(MOST_JOINED + 1).collect();
         if joins.len() <= MOST_JOINED {
-            joins.iter().for_each(|join| self.svg.line(join, Pen::new(INK, 0.8)));
+            for join in &joins {
+                self.svg.line(join, Pen::new(INK, 0.8));
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! Runs on one time axis, as an interactive page or a static figure.
 
 mod charts;
+mod facts;
 mod figure;
 mod keys;
 mod lanes;

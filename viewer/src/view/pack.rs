@@ -41,7 +41,9 @@ impl Selection {
         }
         let nodes: Vec<TaskId> = order.iter().copied().filter(|node| kept[node.index()]).collect();
         let mut ranks = vec![ABSENT; graph.len()];
-        nodes.iter().zip(0..).for_each(|(node, rank)| ranks[node.index()] = rank);
+        for (node, rank) in nodes.iter().zip(0..) {
+            ranks[node.index()] = rank;
+        }
         let edges =
             nodes.iter().flat_map(|&node| graph.predecessors(node)).filter(|node| kept[node.index()]).count();
         Self { nodes, edges, ranks }
@@ -75,7 +77,9 @@ impl Packer {
 
     fn ascending(&mut self, values: &[u64]) {
         self.unsigned(values.len() as u64);
-        values.iter().zip([0].iter().chain(values)).for_each(|(value, before)| self.unsigned(value - before));
+        for (value, before) in values.iter().zip([0].iter().chain(values)) {
+            self.unsigned(value - before);
+        }
     }
 
     pub(crate) fn text(&mut self, text: &str) {
@@ -111,7 +115,9 @@ impl Packer {
         for rank in tasks().map(|task| i128::from(selection.ranks[task.index()])) {
             self.signed(rank - std::mem::replace(&mut before, rank));
         }
-        tasks().for_each(|&id| self.unsigned(run.task(id).duration().0));
+        for &id in tasks() {
+            self.unsigned(run.task(id).duration().0);
+        }
         for lane in run.lanes() {
             let mut free = Nanos::ZERO;
             for (start, end) in lane.tasks.iter().map(|&id| run.span(id)) {
@@ -123,18 +129,28 @@ impl Packer {
     fn graph(&mut self, trace: &Trace, selection: &Selection) {
         let ranks_before =
             |node| trace.graph().predecessors(node).iter().filter_map(|&before| selection.rank(before));
-        selection.nodes.iter().for_each(|&node| self.unsigned(ranks_before(node).count() as u64));
+        for &node in &selection.nodes {
+            self.unsigned(ranks_before(node).count() as u64);
+        }
         for (&node, rank) in selection.nodes.iter().zip(0u64..) {
-            ranks_before(node).for_each(|before| self.unsigned(rank - before));
+            for before in ranks_before(node) {
+                self.unsigned(rank - before);
+            }
         }
     }
 
     fn details(&mut self, run: &Run, selection: &Selection) {
         let tasks = || selection.nodes.iter().filter_map(|&id| Some((id, run.trace.task(id)?)));
         let counted = |time: Nanos| i128::from(time.0) - i128::from(run.origin.0);
-        tasks().for_each(|(id, _)| self.unsigned(run.group_of[id.index()]));
-        tasks().for_each(|(_, task)| self.signed(task.priority.into()));
-        tasks().for_each(|(_, task)| self.unsigned(task.size.map_or(0, |size| u128::from(size) + 1)));
+        for (id, _) in tasks() {
+            self.unsigned(run.group_of[id.index()]);
+        }
+        for (_, task) in tasks() {
+            self.signed(task.priority.into());
+        }
+        for (_, task) in tasks() {
+            self.unsigned(task.size.map_or(0, |size| u128::from(size) + 1));
+        }
         let mut before = 0;
         for (_, task) in tasks() {
             self.optional(

@@ -31,27 +31,27 @@ pub(crate) fn exact(tasks: impl Iterator<Item = Span>) -> Vec<Span> {
 
 /// Cells of one colour each, or empty, in the proportions of the tasks around them.
 ///
-/// Every colour, and idleness, is owed the width it has covered less the cells it has been given. A cell
-/// goes to whichever is owed most, so rare kernels keep their share instead of being outvoted.
+/// Every colour, and idleness, has a deficit: the width it has covered less the cells it has been given. A cell
+/// goes to the largest deficit, so rare kernels keep their share instead of being outvoted.
 pub(crate) fn dithered(tasks: impl Iterator<Item = Span>, width: f64, cell: f64, shades: usize) -> Vec<Span> {
     let mut tasks = tasks.peekable();
     let idle = shades;
-    let mut owed = vec![0.0; shades + 1];
+    let mut deficit = vec![0.0; shades + 1];
     let mut spans: Vec<Span> = Vec::new();
     for index in 0..(width / cell).ceil() as u32 {
         let (left, right) = (f64::from(index) * cell, (f64::from(index + 1) * cell).min(width));
-        owed[idle] += right - left;
+        deficit[idle] += right - left;
         while let Some(task) = tasks.peek().filter(|task| task.left < right) {
             let cover = task.right.min(right) - task.left.max(left);
-            owed[task.shade] += cover;
-            owed[idle] -= cover;
+            deficit[task.shade] += cover;
+            deficit[idle] -= cover;
             if task.right > right {
                 break;
             }
             tasks.next();
         }
-        let shade = (0..=idle).max_by(|&a, &b| f64::total_cmp(&owed[a], &owed[b])).unwrap_or(idle);
-        owed[shade] -= right - left;
+        let shade = (0..=idle).max_by(|&a, &b| f64::total_cmp(&deficit[a], &deficit[b])).unwrap_or(idle);
+        deficit[shade] -= right - left;
         match spans.last_mut() {
             Some(last) if last.shade == shade => last.right = right,
             _ => spans.push(Span { left, right, shade }),

@@ -5,10 +5,17 @@ use forerun_base::words::percent;
 use forerun_base::{Nanos, grouped, significant};
 use forerun_traces::Report;
 use serde::Serialize;
-use serde_json::{Value, json};
 
 const MOST_KERNELS: usize = 40;
 const MOST_FACTS: usize = 20;
+
+#[derive(Serialize)]
+pub(crate) struct ReportJson<'a> {
+    findings: Vec<Finding>,
+    figures: Vec<(&'static str, String)>,
+    tables: [Vec<Vec<String>>; 2],
+    metadata: Vec<(&'a str, &'a str)>,
+}
 
 #[derive(Serialize)]
 struct Finding {
@@ -23,7 +30,7 @@ pub(crate) fn bounds(report: &Report) -> Vec<(&'static str, u64)> {
     if report.workers.len() > 1 { bounds } else { Vec::new() }
 }
 
-pub(crate) fn to_json(run: &Run) -> Value {
+pub(crate) fn to_json<'a>(run: &Run<'a>) -> ReportJson<'a> {
     let Run { report, trace, .. } = run;
     let metadata: Vec<_> = trace.metadata().iter().take(MOST_FACTS).collect();
     let mut findings = Vec::new();
@@ -34,7 +41,7 @@ pub(crate) fn to_json(run: &Run) -> Value {
         findings.push(Finding { text: found.text, span: found.span.map(|(from, to)| [from.0, to.0]) });
     }
     let tables = [time_use(report), kernels(report)];
-    json!({ "findings": findings, "figures": figures(report), "tables": tables, "metadata": metadata })
+    ReportJson { findings, figures: figures(report), tables, metadata }
 }
 
 fn share(part: Nanos, whole: Nanos) -> String {

@@ -70,7 +70,9 @@ impl Settings {
     }
 
     pub(crate) fn overlay(&mut self, other: &Self) {
-        other.weights.iter().for_each(|(key, number)| self.weigh(*key, number.clone()));
+        for (key, number) in &other.weights {
+            self.weigh(*key, number.clone());
+        }
         self.label = other.label.clone().or(self.label.take());
         self.kernel = other.kernel.clone().or(self.kernel.take());
         self.category = other.category.clone().or(self.category.take());
@@ -167,9 +169,15 @@ impl Meaning {
             }
         }
         self.end_dependencies.extend(settings.holds_up.clone().map(|number| (node, number)));
-        settings.label.iter().for_each(|label| self.draft.labels.set(node, label));
-        settings.kernel.iter().for_each(|kernel| self.draft.kernels.set(node, kernel));
-        settings.category.iter().for_each(|category| self.categories.set(node, category));
+        if let Some(label) = &settings.label {
+            self.draft.labels.set(node, label);
+        }
+        if let Some(kernel) = &settings.kernel {
+            self.draft.kernels.set(node, kernel);
+        }
+        if let Some(category) = &settings.category {
+            self.categories.set(node, category);
+        }
     }
 
     pub(crate) fn edge(
@@ -294,11 +302,9 @@ impl Meaning {
                 && draft.weights.get(node.index()).is_none_or(Option::is_none)
                 && draft.kernels.get(*node).is_none();
         }
-        draft
-            .edges
-            .iter()
-            .flat_map(|&(before, after)| [before, after])
-            .for_each(|node| in_ruler[node.index()] = false);
+        for node in draft.edges.iter().flat_map(|&(before, after)| [before, after]) {
+            in_ruler[node.index()] = false;
+        }
         draft.warnings.push(format!(
             "invisible edges ({}) and the numbered nodes that have no others ({}) are left out as layout",
             grouped(self.invisible_edges.len() as u64),

@@ -212,11 +212,15 @@ impl Parser<'_> {
         if let [only] = &ends[..] {
             let nodes = if only.is_subgraph { 0..0 } else { only.mentions.clone() };
             let settings = self.attributes(Token::Node, nodes.clone())?;
-            self.mentions[nodes].iter().for_each(|&node| self.meaning.apply(node, &settings));
+            for &node in &self.mentions[nodes] {
+                self.meaning.apply(node, &settings);
+            }
         } else {
             let mut settings = self.scope.defaults.edge.clone();
             settings.overlay(&self.attributes(Token::Edge, 0..0)?);
-            ends.windows(2).try_for_each(|pair| self.connect(&pair[0], &pair[1], &settings))?;
+            for pair in ends.windows(2) {
+                self.connect(&pair[0], &pair[1], &settings)?;
+            }
         }
         ends.clear();
         self.scope.ends = ends;

@@ -21,7 +21,7 @@ const LARGEST_WAIT_SHARE: f64 = 0.98;
 /// Congestion is tried in so many steps, up to the value at which 20 workers double the cost of distance.
 const CONGESTION_STEPS: u32 = 250;
 const LARGEST_CONGESTION: f64 = 0.05;
-/// A task that took this many times the upper quartile of its like in the same run was interrupted.
+/// A task that took this many times the upper quartile of similar tasks in the same run was interrupted.
 const INTERRUPTED: f64 = 2.5;
 
 pub(super) struct Exposures {

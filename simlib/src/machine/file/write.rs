@@ -31,7 +31,10 @@ pub(in crate::machine) fn write(machine: &Machine, path: &Path) -> Result<(), Fi
         }
         interconnect::write_links_and_routes(machine, out)?;
         write_hierarchy(&machine.hierarchy, out)?;
-        machine.numa.iter().try_for_each(|numa| write_numa(numa, out))
+        if let Some(numa) = &machine.numa {
+            write_numa(numa, out)?;
+        }
+        Ok(())
     })
 }
 
@@ -110,7 +113,9 @@ fn write_numa(numa: &Numa, out: &mut dyn Write) -> io::Result<()> {
         None => writeln!(out, "# remote_factor = 1.3  {meaning}; the default is the models'")?,
     }
     writeln!(out, "distances = [")?;
-    numa.distances.iter().try_for_each(|row| writeln!(out, "    {row:?},"))?;
+    for row in &numa.distances {
+        writeln!(out, "    {row:?},")?;
+    }
     writeln!(out, "]")
 }
 

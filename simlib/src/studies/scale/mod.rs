@@ -13,7 +13,9 @@
 //!         Flow::describe(sink, |flow| {
 //!             let input = flow.placeholder::<f64>();
 //!             flow.task("load").submit(input.write(), |_| {});
-//!             (0..6).for_each(|_| flow.task("use").submit(input.read(), |_| {}));
+//!             for _ in 0..6 {
+//!                 flow.task("use").submit(input.read(), |_| {});
+//!             }
 //!         });
 //!     }
 //! }

@@ -132,7 +132,7 @@ impl Grid<'_> {
     }
 
     pub(super) fn points(&self) -> u64 {
-        self.lengths().into_iter().fold(1, |product: u64, length| product.saturating_mul(length as u64))
+        forerun_base::Grid::new(self.lengths()).points()
     }
 
     /// The point and the replication of a row.
@@ -140,12 +140,8 @@ impl Grid<'_> {
         (row / self.replications, row % self.replications)
     }
 
-    fn places(&self, mut point: u64) -> [usize; AXES] {
-        let mut places = self.lengths();
-        for place in places.iter_mut().rev() {
-            (point, *place) = (point / *place as u64, (point % *place as u64) as usize);
-        }
-        places
+    fn places(&self, point: u64) -> [usize; AXES] {
+        forerun_base::Grid::new(self.lengths()).positions(point)
     }
 
     pub(super) fn point(&self, point: u64) -> Point<'_> {

@@ -52,7 +52,9 @@ impl Journal {
 
     /// For when the results are written. A journal that cannot be removed does no harm.
     pub(super) fn remove(self) {
-        self.0.iter().for_each(|(path, _)| _ = fs::remove_file(path));
+        if let Some((path, _)) = &self.0 {
+            let _ = fs::remove_file(path);
+        }
     }
 }
 

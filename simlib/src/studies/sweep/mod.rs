@@ -159,7 +159,10 @@ impl<'w> Sweep<'w> {
     fn check(&self) -> Result<(), SweepError> {
         let sources = self.grid.sources();
         let check = |point| self.grid.check(&sources, point).map_err(|error| self.fault(point, error));
-        self.grid.probes().into_iter().try_for_each(check)
+        for probe in self.grid.probes() {
+            check(probe)?;
+        }
+        Ok(())
     }
 
     fn check_output(&self, out: &Path) -> Result<(), FileError> {

@@ -124,7 +124,9 @@ impl Results<'_> {
         write_atomically(path, |out| {
             let mut table =
                 TableWriter::new(out, &facts, &[&["point"][..], &Point::SETTINGS, &MEASURES].concat())?;
-            self.rows.iter().try_for_each(|row| self.write_row(row, &mut table))?;
+            for row in &self.rows {
+                self.write_row(row, &mut table)?;
+            }
             table.finish()
         })
     }
@@ -136,7 +138,9 @@ impl Results<'_> {
         table.number(point + 1)?;
         let settings =
             Point { workers: Some(*workers), policy: Some(policy), ..grid.point(point) }.settings();
-        settings.iter().try_for_each(|setting| table.text(setting.as_deref().unwrap_or_default()))?;
+        for setting in &settings {
+            table.text(setting.as_deref().unwrap_or_default())?;
+        }
         table.number(replication + 1)?;
         table.number(tasks)?;
         for time in [makespan, work] {

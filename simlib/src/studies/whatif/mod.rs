@@ -16,7 +16,9 @@
 //!         Flow::describe(sink, |flow| {
 //!             let input = flow.placeholder::<f64>();
 //!             flow.task("load").submit(input.write(), |_| {});
-//!             (0..8).for_each(|_| flow.task("use").submit(input.read(), |_| {}));
+//!             for _ in 0..8 {
+//!                 flow.task("use").submit(input.read(), |_| {});
+//!             }
 //!         });
 //!     }
 //! }
@@ -116,7 +118,11 @@ impl<'a> WhatIf<'a> {
         let step = || on_progress(done.fetch_add(1, Ordering::Relaxed) + 1, steps);
         let trials = Trials { study: self, unchanged: &unchanged, warnings: Mutex::default() };
 
-        let mut kernels = self.each(&tried, |&kernel| trials.kernel(kernel).inspect(|_| step()))?;
+        let mut kernels = self.each(&tried, |&kernel| {
+            let trial = trials.kernel(kernel);
+            step();
+            trial
+        })?;
         let rank = |kernel: &KernelGains| (!kernel.is_setup, kernel.gains[0].share, kernel.work_share);
         kernels
             .sort_by(|one, other| rank(other).partial_cmp(&rank(one)).unwrap_or(std::cmp::Ordering::Equal));
@@ -124,7 +130,11 @@ impl<'a> WhatIf<'a> {
         let paired = paired.min(kernels.iter().filter(|kernel| !kernel.is_setup).count());
         let pairs: Vec<_> =
             (0..paired).flat_map(|other| (0..other).map(move |one| (one, other))).map(names).collect();
-        let mut pairs = self.each(&pairs, |pair| trials.pair(pair).inspect(|_| step()))?;
+        let mut pairs = self.each(&pairs, |pair| {
+            let trial = trials.pair(pair);
+            step();
+            trial
+        })?;
         pairs.sort_by(|one, other| other.gain.share.total_cmp(&one.gain.share));
 
         let assessment = self.simulation.assess(&unchanged)?;

@@ -68,7 +68,7 @@ struct Inputs<'a> {
 }
 
 /// What the command prints.
-struct Outcome<'a> {
+struct Fitted<'a> {
     fit: Option<Fit>,
     comparisons: Vec<Comparison>,
     trace_paths: Vec<&'a Path>,
@@ -99,7 +99,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     };
     let mut all = Models::new();
     if let Some(fit) = &fit {
-        fit.warnings.iter().for_each(|warning| console.warn(warning));
+        for warning in &fit.warnings {
+            console.warn(warning);
+        }
         all = fit.models.clone();
     }
     merge(&mut all, &adopted, console);
@@ -108,8 +110,8 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         None => console.note("note: the models were not saved; add -o models.csv"),
     }
     let comparisons = fit.as_ref().map(Fit::comparisons).unwrap_or_default();
-    let outcome = Outcome { fit, comparisons, trace_paths: inputs.trace_paths, adopted, all };
-    console.large_result(|| json::object(&outcome), || text::report(&outcome))
+    let outcome = Fitted { fit, comparisons, trace_paths: inputs.trace_paths, adopted, all };
+    console.large_result(|| json::FitJson::new(&outcome), || text::report(&outcome))
 }
 
 fn read<'a>(arguments: &'a Arguments, console: &Console) -> anyhow::Result<Inputs<'a>> {

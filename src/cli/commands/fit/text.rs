@@ -1,6 +1,6 @@
 //! The tables that `forerun fit` prints.
 
-use super::Outcome;
+use super::Fitted;
 use crate::cli::text_table::TextTable;
 use forerun_base::stats::{Significance, median};
 use forerun_base::words;
@@ -8,7 +8,7 @@ use forerun_base::{Nanos, TimeUnit, grouped, significant};
 use forerun_simlib::fit::{Fit, KernelFit};
 use forerun_simlib::{Model, Models};
 
-pub(super) fn report(outcome: &Outcome) -> String {
+pub(super) fn report(outcome: &Fitted) -> String {
     let labels = Labels::of(&outcome.all);
     let fit = outcome.fit.as_ref();
     let sections = [
@@ -95,7 +95,7 @@ fn p_value(outcome: Option<Significance>) -> String {
     }
 }
 
-fn models(outcome: &Outcome, labels: &Labels) -> Option<String> {
+fn models(outcome: &Fitted, labels: &Labels) -> Option<String> {
     let fitted =
         outcome.fit.iter().flat_map(|fit| &fit.kernels).map(|fit| (&*fit.kernel, &fit.model, &*fit.reason));
     let adopted = outcome.adopted.iter().map(|(kernel, model)| (kernel, model, "as read"));
@@ -171,7 +171,7 @@ fn named(kernel: &str, kind: Option<&str>) -> String {
     kind.map_or_else(|| kernel.to_owned(), |kind| format!("{kernel} on {kind}"))
 }
 
-fn comparisons(outcome: &Outcome) -> Option<String> {
+fn comparisons(outcome: &Fitted) -> Option<String> {
     let rows = outcome.comparisons.iter().map(|pair| {
         let [first, second] = pair.traces.map(|trace| outcome.trace_paths[trace].display().to_string());
         let change = pair.seconds[1].mean / pair.seconds[0].mean - 1.0;

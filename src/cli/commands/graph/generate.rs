@@ -5,7 +5,8 @@ use crate::cli::cases::exact;
 use crate::cli::console::Console;
 use crate::cli::graph_input::GraphInput;
 use forerun_base::{grouped, write_atomically};
-use serde_json::json;
+use serde::Serialize;
+use serde_json::Value;
 use std::path::PathBuf;
 
 /// Write a generated or converted graph as DOT
@@ -25,26 +26,40 @@ pub(crate) struct Arguments {
     draw: Draw,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct GraphJson {
+    nodes: usize,
+    edges: usize,
+    depth: u64,
+    work: Value,
+    critical_path: Value,
+    weight_unit: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dot: Option<String>,
+}
+
 pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     let tasks =
         arguments.graph.one(&arguments.source, arguments.draw.time_unit, arguments.draw.seed, console)?;
     let graph = tasks.graph();
     let depth = graph.critical_path(|_| 1u64).1;
-    let mut object = json!({
-        "nodes": graph.len(),
-        "edges": graph.edge_count(),
-        "depth": depth,
-        "work": exact(tasks.work()),
-        "critical_path": exact(graph.critical_path(|task| tasks.weight(task)).1),
-        "weight_unit": weight_unit(tasks.unit()),
-    });
+    let mut object = GraphJson {
+        nodes: graph.len(),
+        edges: graph.edge_count(),
+        depth,
+        work: exact(tasks.work()),
+        critical_path: exact(graph.critical_path(|task| tasks.weight(task)).1),
+        weight_unit: weight_unit(tasks.unit()),
+        dot: None,
+    };
     let Some(path) = &arguments.out else {
         if !console.wants_json() {
             return console.stream(|out| tasks.write_dot(out));
         }
         let mut dot = Vec::new();
         tasks.write_dot(&mut dot)?;
-        object["dot"] = String::from_utf8(dot)?.into();
+        object.dot = Some(String::from_utf8(dot)?);
         return console.result(object, "");
     };
     write_atomically(path, |out| tasks.write_dot(out))?;

@@ -11,7 +11,7 @@ use crate::cli::values;
 use forerun_base::{Nanos, grouped};
 use forerun_runtime::driver::{Reprioritised, Window, bottom_levels};
 use forerun_runtime::{GraphProgram, Program, Runtime, StandIn, TaskSpec, spin_for};
-use serde_json::json;
+use serde::Serialize;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -52,6 +52,16 @@ pub(crate) struct Arguments {
     draw: Draw,
 }
 
+/// What `--json` prints.
+#[derive(Serialize)]
+struct RunJson<'a> {
+    tasks: usize,
+    workers: usize,
+    policy: &'a str,
+    makespan_s: f64,
+    lower_bound_s: f64,
+}
+
 pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     if !(0.0..f64::INFINITY).contains(&arguments.scale) {
         return Err(Usage("--scale must be a number of 0 or more".into()).into());
@@ -78,7 +88,9 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
         ))
         .into());
     }
-    assumption.into_iter().for_each(|text| console.warn(format_args!("{text}; see --time-unit")));
+    if let Some(text) = assumption {
+        console.warn(format_args!("{text}; see --time-unit"));
+    }
     if least > LONG_RUN {
         console.note(format_args!("this takes at least {least}; --scale shortens it"));
     }
@@ -91,8 +103,12 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     let program = ranked.as_ref().map_or(&program as &dyn Program, |ranked| ranked);
     spin_for(Nanos::ZERO);
     let trace = runtime.record(|flow| flow.stand_in(program, &body))?.1.into_trace();
-    trace.metadata().caveats().for_each(|caveat| console.warn(caveat));
-    arguments.trace.iter().try_for_each(|path| trace.write(path))?;
+    for caveat in trace.metadata().caveats() {
+        console.warn(caveat);
+    }
+    if let Some(path) = &arguments.trace {
+        trace.write(path)?;
+    }
 
     let mut table = TextTable::default();
     table
@@ -100,12 +116,12 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
         .fact("workers", format!("{}, policy {}", runtime.workers(), runtime.policy()))
         .fact("makespan", trace.makespan())
         .fact("lower bound", least);
-    let object = json!({
-        "tasks": durations.len(),
-        "workers": runtime.workers(),
-        "policy": runtime.policy(),
-        "makespan_s": trace.makespan().as_secs(),
-        "lower_bound_s": least.as_secs(),
-    });
+    let object = RunJson {
+        tasks: durations.len(),
+        workers: runtime.workers(),
+        policy: runtime.policy(),
+        makespan_s: trace.makespan().as_secs(),
+        lower_bound_s: least.as_secs(),
+    };
     console.result(object, table)
 }

@@ -5,16 +5,11 @@ use crate::cli::cases::{Case, Cases, Curve, Outputs, grid};
 use crate::cli::console::{Console, Usage};
 use crate::cli::graph_input::{Family, GraphInput, usage};
 use crate::cli::values::{self, Counts};
-
-use forerun_base::stats::Estimate;
-use forerun_graphs::{Bounds, ListPolicy, TaskGraph};
+use forerun_graphs::{ListPolicy, MeanSchedule, ScheduleStudy, TaskGraph};
 use forerun_traces::{Metadata, Trace};
 use forerun_viewer::plot::Figure;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-
-/// The bounds of one graph on one number of workers, and its makespan by policy.
-type Results = (Bounds, Vec<f64>);
 
 /// List-schedule graphs on identical workers, beside their lower bounds
 #[derive(clap::Args)]
@@ -58,9 +53,12 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     let families = arguments.graph.families(&arguments.sources, arguments.draw.time_unit, console)?;
     grid([families.len(), workers.len(), arguments.policy.len()])?;
     let progress = console.progress("scheduling", (families.len() * arguments.runs) as u64);
+    let study =
+        ScheduleStudy::new(&workers, &arguments.policy).runs(arguments.runs).seed(arguments.draw.seed);
     let mut cases = Vec::new();
     for family in &families {
-        cases.extend(study(arguments, family, &workers, || progress.inc(1))?);
+        let means = study.run(&family.ensemble, || progress.inc(1)).map_err(usage)?;
+        cases.extend(means.iter().map(|mean| case(family, mean)));
     }
     drop(progress);
     if let Some(path) = &arguments.trace {
@@ -68,9 +66,9 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
             (trace(tasks, workers[0], arguments.policy[0], seed), tasks.time_unit(None).1)
         };
         let (trace, assumption) = families[0].ensemble.map(1, arguments.draw.seed, first)?.remove(0);
-        assumption
-            .into_iter()
-            .for_each(|text| console.warn(format_args!("{text} in the trace; see --time-unit")));
+        if let Some(text) = assumption {
+            console.warn(format_args!("{text} in the trace; see --time-unit"));
+        }
         trace?.write(path)?;
     }
     let cases = Cases::new(cases);
@@ -86,41 +84,21 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
     cases.print(&results, console)
 }
 
-fn study(
-    arguments: &Arguments,
-    family: &Family,
-    workers: &[NonZeroUsize],
-    step: impl Fn() + Sync,
-) -> anyhow::Result<Vec<Case>> {
-    let runs = family.ensemble.map(arguments.runs, arguments.draw.seed, |tasks, seed| {
-        let on = |&count: &NonZeroUsize| {
-            let makespans =
-                arguments.policy.iter().map(|&policy| tasks.schedule(count, policy, seed).makespan);
-            (tasks.bounds(count), makespans.collect::<Vec<_>>())
-        };
-        step();
-        (tasks.unit(), workers.iter().map(on).collect::<Vec<_>>())
-    });
-    let runs = runs.map_err(usage)?;
-    let case = |[count, policy]: [usize; 2]| {
-        let over_runs = |figure: &dyn Fn(&Results) -> f64| {
-            Estimate::of(&runs.iter().map(|(_, results)| figure(&results[count])).collect::<Vec<_>>())
-        };
-        let mut parameters = family.parameters.clone();
-        parameters["runs"] = (arguments.runs > 1).then_some(arguments.runs).into();
-        parameters["weight_unit"] = weight_unit(runs[0].0);
-        parameters["workers"] = workers[count].get().into();
-        parameters["policy"] = arguments.policy[policy].to_string().into();
-        let (mut case, makespan) = (Case::new(parameters), over_runs(&|(_, makespans)| makespans[policy]));
-        case.estimate("makespan", makespan)
-            .set("makespan_stddev", makespan.margin.map(|_| makespan.stddev))
-            .set("lower_bound", over_runs(&|(bounds, _)| bounds.lower).mean)
-            .set("critical_path", over_runs(&|(bounds, _)| bounds.critical_path).mean)
-            .set("area_bound", over_runs(&|(bounds, _)| bounds.area).mean)
-            .set("upper_bound", over_runs(&|(bounds, _)| bounds.upper).mean);
-        case
-    };
-    Ok(grid([workers.len(), arguments.policy.len()])?.into_iter().map(case).collect())
+fn case(family: &Family, mean: &MeanSchedule) -> Case {
+    let MeanSchedule { makespan, bounds, .. } = mean;
+    let mut parameters = family.parameters.clone();
+    parameters["runs"] = (makespan.count > 1).then_some(makespan.count).into();
+    parameters["weight_unit"] = weight_unit(mean.unit);
+    parameters["workers"] = mean.workers.get().into();
+    parameters["policy"] = mean.policy.to_string().into();
+    let mut case = Case::new(parameters);
+    case.estimate("makespan", *makespan)
+        .set("makespan_stddev", makespan.margin.map(|_| makespan.stddev))
+        .set("lower_bound", bounds.lower)
+        .set("critical_path", bounds.critical_path)
+        .set("area_bound", bounds.area)
+        .set("upper_bound", bounds.upper);
+    case
 }
 
 fn trace(tasks: &TaskGraph, workers: NonZeroUsize, policy: ListPolicy, seed: u64) -> anyhow::Result<Trace> {

@@ -9,7 +9,8 @@ use crate::cli::values;
 use forerun_base::stats::Estimate;
 use forerun_graphs::Measures;
 use forerun_viewer::plot::{Axis, Figure, LineChart, Series};
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use std::path::PathBuf;
 
 const DEGREE_ROWS: usize = 12;
@@ -69,7 +70,9 @@ impl Degrees {
             graphs.iter().flat_map(|graph| [(0, &graph.in_degrees), (1, &graph.out_degrees)])
         {
             sums.resize(sums.len().max(counts.len()), [0; 2]);
-            sums.iter_mut().zip(counts).for_each(|(sum, count)| sum[side] += count);
+            for (sum, count) in sums.iter_mut().zip(counts) {
+                sum[side] += count;
+            }
         }
         Self(sums.into_iter().map(|sums| sums.map(|sum| sum as f64 / graphs.len() as f64)).collect())
     }
@@ -78,9 +81,9 @@ impl Degrees {
         self.0.iter().copied().enumerate().filter(|(_, tasks)| *tasks != [0.0; 2])
     }
 
-    fn json(&self, side: usize) -> Value {
+    fn json(&self, side: usize) -> Vec<DegreeJson> {
         let occurring = self.occurring().filter(|(_, tasks)| tasks[side] > 0.0);
-        occurring.map(|(degree, tasks)| json!({ "degree": degree, "tasks": exact(tasks[side]) })).collect()
+        occurring.map(|(degree, tasks)| DegreeJson { degree, tasks: exact(tasks[side]) }).collect()
     }
 
     fn table(&self) -> TextTable {
@@ -100,6 +103,12 @@ impl Degrees {
         }
         table
     }
+}
+
+#[derive(Serialize)]
+struct DegreeJson {
+    degree: usize,
+    tasks: Value,
 }
 
 pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {

@@ -1,37 +1,63 @@
 //! Two reports side by side.
 
+use super::json::ReportJson;
 use super::text::{abridged, count, kernels_shown};
 use crate::cli::text_table::TextTable;
 use forerun_base::words::{self, percent};
 use forerun_traces::report::{Comparison, IdleCauses, KernelReport};
 use forerun_traces::{Nanos, Report};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::Path;
 
-pub(crate) fn json(first_object: Value, second_object: Value, [first, second]: [&Report; 2]) -> Value {
-    let side = |kernel: &KernelReport| {
-        json!({
-            "kernel": kernel.name,
-            "count": kernel.count,
-            "median_s": kernel.median.as_secs(),
-            "work_s": kernel.work.as_secs(),
-        })
+#[derive(Serialize)]
+pub(crate) struct ComparisonJson<'a> {
+    makespan_ratio: f64,
+    kernels: Vec<ChangeJson<'a>>,
+    first: Option<ReportJson>,
+    second: ReportJson,
+}
+
+#[derive(Serialize)]
+struct ChangeJson<'a> {
+    kernel: &'a str,
+    first: Option<SideJson<'a>>,
+    second: Option<SideJson<'a>>,
+    median_ratio: Option<f64>,
+    extra_work_s: f64,
+}
+
+#[derive(Serialize)]
+struct SideJson<'a> {
+    kernel: &'a str,
+    count: usize,
+    median_s: f64,
+    work_s: f64,
+}
+
+pub(crate) fn json<'a>(
+    first_object: Option<ReportJson>,
+    second_object: ReportJson,
+    [first, second]: [&'a Report; 2],
+) -> ComparisonJson<'a> {
+    let side = |kernel: &'a KernelReport| SideJson {
+        kernel: &kernel.name,
+        count: kernel.count,
+        median_s: kernel.median.as_secs(),
+        work_s: kernel.work.as_secs(),
     };
-    let kernels = Comparison::of(first, second).kernels.into_iter().map(|change| {
-        json!({
-            "kernel": change.name,
-            "first": change.first.map(side),
-            "second": change.second.map(side),
-            "median_ratio": change.median_ratio(),
-            "extra_work_s": change.extra_work_secs(),
-        })
+    let kernels = Comparison::of(first, second).kernels.into_iter().map(|change| ChangeJson {
+        kernel: change.name,
+        first: change.first.map(side),
+        second: change.second.map(side),
+        median_ratio: change.median_ratio(),
+        extra_work_s: change.extra_work_secs(),
     });
-    json!({
-        "makespan_ratio": second.makespan.as_f64() / first.makespan.as_f64(),
-        "kernels": kernels.collect::<Value>(),
-        "first": first_object,
-        "second": second_object,
-    })
+    ComparisonJson {
+        makespan_ratio: second.makespan.as_f64() / first.makespan.as_f64(),
+        kernels: kernels.collect(),
+        first: first_object,
+        second: second_object,
+    }
 }
 
 pub(crate) fn text(runs: [(&Path, &Report); 2], all: bool) -> String {

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
                         forerun report paje.trace --graph dag.dot"
 )]
 pub(crate) struct Arguments {
-    /// A trace: CSV, StarPU tasks.rec, Pajé, Chrome JSON or rayon-logs JSON, gzipped or not
+    /// A trace: CSV, StarPU tasks.rec, a StarVZ folder, Pajé, or JSON from Chrome, Taskflow or rayon-logs
     trace: PathBuf,
     /// A second trace, to compare with the first
     other: Option<PathBuf>,
@@ -52,7 +52,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         return console
             .large_result(|| json::report(&trace, &report), || text::report(&trace, &report, arguments.all));
     };
-    let object = console.wants_json().then(|| json::report(&trace, &report)).into();
+    let object = console.wants_json().then(|| json::report(&trace, &report));
     drop(trace);
     let (other_trace, other_report) = analyse(other)?;
     let runs = [(arguments.trace.as_path(), &report), (other.as_path(), &other_report)];

@@ -7,7 +7,7 @@ use crate::cli::values::Weighted;
 use forerun_base::words::{counted, percent};
 use forerun_stealing::stream::{Configuration, Mixture, cheapest_speeds};
 use forerun_viewer::plot::Figure;
-use serde_json::json;
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[group(id = "energy")]
@@ -35,6 +35,16 @@ impl Arguments {
     }
 }
 
+/// The first columns of the table.
+#[derive(Serialize)]
+struct Parameters<'a> {
+    total_jobs: &'a str,
+    arrival_rate: f64,
+    mean_wait: f64,
+    exponent: f64,
+    processors: u32,
+}
+
 pub(crate) fn run(
     arguments: &Arguments,
     rates: &[f64],
@@ -52,13 +62,13 @@ pub(crate) fn run(
         );
     }
     let case = |choice: &Configuration| {
-        let mut case = Case::new(json!({
-            "total_jobs": jobs.text,
-            "arrival_rate": rate,
-            "mean_wait": limit,
-            "exponent": arguments.exponent,
-            "processors": choice.processors,
-        }));
+        let mut case = Case::new(Parameters {
+            total_jobs: &jobs.text,
+            arrival_rate: rate,
+            mean_wait: limit,
+            exponent: arguments.exponent,
+            processors: choice.processors,
+        });
         case.set("speed", choice.speed)
             .set("power", choice.power)
             .set("relative_power", choice.power / all[0].power);
@@ -75,15 +85,14 @@ pub(crate) fn run(
         let figures = [f64::from(choice.processors), choice.speed, choice.power, choice.power / all[0].power];
         table.row(figures.map(readable).into_iter().chain((choice == best).then(|| "least".to_owned())));
     }
-    let mut object = Cases::new(vec![case(best)]).json();
-    object["cases"] = cases.json()["cases"].take();
+    let best_case = case(best);
     let conclusion = format!(
         "The least power is that of {} at speed {}: {} of what one processor would need.",
         counted(best.processors as usize, "processor"),
         readable(best.speed),
         percent(best.power / all[0].power)
     );
-    object["conclusion"] = conclusion.as_str().into();
+    let object = cases.json().led_by(&best_case).concluded(&conclusion);
     let units = format!(
         "Speeds are jobs for each time unit, and a processor's power is its speed to the power of {}.",
         arguments.exponent

@@ -7,13 +7,12 @@ use crate::cli::graph_input::GraphInput;
 use crate::cli::values::{self, Counts};
 use forerun_base::TimeUnit;
 use forerun_base::words::percent;
-use forerun_stealing::ModelError;
 use forerun_stealing::latency::{
-    Adaptive, Application, Clusters, Dag, Divisible, Network, Protocol, Simulator, Summary, Threshold,
-    Transfers, Victims, acceptable_latency, fitted_acceptable_latency,
+    Adaptive, Application, Dag, Divisible, Network, Protocol, Scenario, Summary, Threshold, Transfers,
+    Victims, fitted_acceptable_latency,
 };
 use forerun_viewer::plot::Figure;
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::PathBuf;
 
 const NETWORKS: &[(&str, Network)] = &[
@@ -175,31 +174,20 @@ fn conclusion(cases: &Cases) -> String {
     }
 }
 
-/// A platform and its rules, with the latency left open.
-struct Scenario<'a, A> {
-    arguments: &'a Arguments,
-    application: &'a A,
+/// The first columns of the table.
+#[derive(Serialize)]
+struct Parameters<'a> {
+    application: &'a str,
+    work: u64,
     processors: usize,
     clusters: usize,
-    network: Network,
-    protocol: Protocol,
-}
-
-impl<A: Application> Scenario<'_, A> {
-    fn with<T>(
-        &self,
-        latency: u64,
-        action: impl FnOnce(Simulator<A, Clusters>) -> Result<T, ModelError>,
-    ) -> Result<T, ModelError> {
-        let local_latency = if self.clusters == 1 { latency } else { self.arguments.local_latency };
-        let topology =
-            Clusters::linked(self.processors, self.clusters, self.network, local_latency, latency)?;
-        action(Simulator::new(self.application, &topology).protocol(self.protocol))
-    }
-
-    fn replicate(&self, latency: u64) -> Result<Summary, ModelError> {
-        self.with(latency, |simulator| simulator.replicate(self.arguments.seed, self.arguments.runs))
-    }
+    network: Option<&'static str>,
+    local_latency: Option<u64>,
+    latency: u64,
+    victims: String,
+    transfers: &'static str,
+    threshold: String,
+    runs: usize,
 }
 
 fn study<A: Application>(
@@ -220,18 +208,21 @@ fn study<A: Application>(
     ])?;
     let progress = console.progress("simulating", grid([points.len(), latency.0.len()])?.len() as u64);
     let mut cases = Vec::new();
-    for picks in points {
+    for [application, size, split, links, rule, sharing, least] in points {
         let (application, network, transfers) =
-            (&applications[picks[0]], network[picks[3]], transfers[picks[5]]);
-        let threshold = threshold.get(picks[6]).copied().unwrap_or_else(|| application.usual_threshold());
+            (&applications[application], network[links], transfers[sharing]);
+        let threshold = threshold.get(least).copied().unwrap_or_else(|| application.usual_threshold());
         let mut protocol = Protocol::default();
         (protocol.victims, protocol.transfers, protocol.threshold) =
-            (victims[picks[4]], transfers.value, Some(threshold));
-        let (processors, clusters) = (processors.0[picks[1]] as usize, clusters.0[picks[2]] as usize);
-        let scenario =
-            Scenario { arguments, application, processors, clusters, network: network.value, protocol };
-        let search = |tolerance| acceptable_latency(tolerance, |latency| scenario.replicate(latency));
-        let limit = arguments.acceptable.map(search).transpose()?;
+            (victims[rule], transfers.value, Some(threshold));
+        let (processors, clusters) = (processors.0[size] as usize, clusters.0[split] as usize);
+        let scenario = Scenario::new(application, processors)
+            .clusters(clusters, network.value, arguments.local_latency)
+            .protocol(protocol)
+            .runs(arguments.runs)
+            .seed(arguments.seed);
+        let limit =
+            arguments.acceptable.map(|tolerance| scenario.acceptable_latency(tolerance)).transpose()?;
         if limit == Some(None) {
             console.warn("in some cases even a latency of 1 is not acceptable");
         }
@@ -240,32 +231,30 @@ fn study<A: Application>(
         let tolerance = arguments.acceptable.unwrap_or(USUAL_TOLERANCE);
         let fitted_limit =
             fitted_acceptable_latency(application.work(), processors, tolerance).filter(|_| has_theory);
-        let if_several = |value: Value| if clusters > 1 { value } else { Value::Null };
+        let has_clusters = clusters > 1;
         for &latency in &latency.0 {
             let summary = scenario.replicate(latency)?;
-            let mut case = Case::new(json!({
-                "application": name,
-                "work": application.work(),
-                "processors": processors,
-                "clusters": clusters,
-                "network": if_several(network.name.into()),
-                "local_latency": if_several(arguments.local_latency.into()),
-                "latency": latency,
-                "victims": protocol.victims.to_string(),
-                "transfers": transfers.name,
-                "threshold": threshold.to_string(),
-                "runs": arguments.runs,
-            }));
+            let mut case = Case::new(Parameters {
+                application: name,
+                work: application.work(),
+                processors,
+                clusters,
+                network: has_clusters.then_some(network.name),
+                local_latency: has_clusters.then_some(arguments.local_latency),
+                latency,
+                victims: protocol.victims.to_string(),
+                transfers: transfers.name,
+                threshold: threshold.to_string(),
+                runs: arguments.runs,
+            });
             describe(&mut case, &summary);
-            case.set("remote_steals", if_several(summary.mean(|run| run.remote_steals).mean.into()))
+            case.set("remote_steals", has_clusters.then_some(summary.mean(|run| run.remote_steals).mean))
                 .set("overhead_ratio", summary.overhead_ratio(latency).filter(|_| has_theory))
                 .set("fitted_constant", summary.fitted_constant(latency).filter(|_| has_theory))
                 .set("acceptable_latency", limit.flatten())
                 .set("fitted_acceptable_latency", fitted_limit);
             if let Some(path) = arguments.trace.as_ref().filter(|_| cases.is_empty()) {
-                scenario
-                    .with(latency, |simulator| simulator.trace(arguments.seed, 0, arguments.time_unit))?
-                    .write(path)?;
+                scenario.trace(latency, arguments.time_unit)?.write(path)?;
             }
             cases.push(case);
             progress.inc(1);

@@ -1,5 +1,6 @@
 //! `forerun steal meanfield`
 
+use super::point::{Parameters, Point};
 use super::{Named, help, named, transient};
 use crate::cli::cases::{Case, Cases, Curve, Outputs, exact, grid, readable};
 use crate::cli::console::{Console, Usage};
@@ -8,7 +9,6 @@ use crate::cli::values::{self, Counts, Numbers, Weighted};
 use forerun_stealing::meanfield::{Distributions, Experiment, Jobs, Servers, Solution, Strategy, Time};
 use forerun_viewer::plot::{Axis, Figure, GridChart, LineChart, Series};
 use rayon::prelude::*;
-use serde_json::json;
 
 const STRATEGIES: &[(&str, Strategy)] = &[("child", Strategy::Child), ("parent", Strategy::Parent)];
 const TIMES: [(&str, Time); 3] =
@@ -81,20 +81,12 @@ pub(crate) struct Arguments {
     outputs: Outputs,
 }
 
-/// One point of the grid.
-pub(crate) struct Point {
-    pub parameters: serde_json::Value,
-    pub servers: Servers,
-    arrival_rate: f64,
-    simulated_servers: usize,
-}
-
 impl Arguments {
     fn tails(&self) -> &[f64] {
         self.tails.as_ref().map_or(&[], |tails| &tails.0)
     }
 
-    /// The strategies of one load and probe rate stand together.
+    /// The strategies of one load and probe rate are consecutive.
     fn points(&self) -> anyhow::Result<Vec<Point>> {
         let mut weights = Vec::new();
         for &(count, weight) in &self.children.parts {
@@ -105,23 +97,25 @@ impl Arguments {
             weights[count as usize] += weight;
         }
         let jobs = Jobs::new(self.parent_rate, self.child_rate, &weights)?;
-        let (key, intensities, per_arrival) = match &self.arrival_rate {
-            Some(rates) => ("arrival_rate", &rates.0, 1.0),
-            None => ("load", &self.load.0, jobs.mean_work()),
+        let (intensities, per_arrival) = match &self.arrival_rate {
+            Some(rates) => (&rates.0, 1.0),
+            None => (&self.load.0, jobs.mean_work()),
         };
         let point = |[intensity, probe_rate, count, strategy]: [usize; 4]| {
             let (intensity, probe_rate, strategy) =
                 (intensities[intensity], self.probe_rate.0[probe_rate], self.strategy[strategy]);
             let (arrival_rate, simulated_servers) = (intensity / per_arrival, self.servers.0[count] as usize);
-            let parameters = json!({
-                "children": self.children.text,
-                "parent_rate": self.parent_rate,
-                "child_rate": self.child_rate,
-                key: intensity,
-                "probe_rate": exact(probe_rate),
-                "servers": self.simulate.then_some(simulated_servers),
-                "strategy": strategy.name,
-            });
+            let parameters = Parameters {
+                children: self.children.text.clone(),
+                parent_rate: self.parent_rate,
+                child_rate: self.child_rate,
+                arrival_rate: self.arrival_rate.is_some().then_some(intensity),
+                load: self.arrival_rate.is_none().then_some(intensity),
+                probe_rate: exact(probe_rate),
+                servers: self.simulate.then_some(simulated_servers),
+                strategy: strategy.name,
+                time: None,
+            };
             let servers = Servers::new(jobs.clone(), strategy.value, arrival_rate, probe_rate)?;
             Ok(Point { parameters, servers, arrival_rate, simulated_servers })
         };
@@ -138,13 +132,23 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
         return transient::run(&points, horizon, &arguments.outputs, console);
     }
     let progress = console.progress("solving", points.len() as u64);
-    let solved: anyhow::Result<Vec<_>> =
-        points.par_iter().map(|point| solve(arguments, point)).inspect(|_| progress.inc(1)).collect();
+    let solved: anyhow::Result<Vec<_>> = points
+        .par_iter()
+        .map(|point| {
+            let solved = solve(arguments, point);
+            progress.inc(1);
+            solved
+        })
+        .collect();
     drop(progress);
     let (mut cases, gaps): (Vec<Case>, Vec<Option<String>>) = solved?.into_iter().unzip();
-    gaps.iter().flatten().for_each(|gap| console.warn(gap));
+    for gap in gaps.iter().flatten() {
+        console.warn(gap);
+    }
     if arguments.strategy.len() > 1 {
-        cases.chunks_mut(arguments.strategy.len()).for_each(name_the_winner);
+        for rivals in cases.chunks_mut(arguments.strategy.len()) {
+            name_the_winner(rivals);
+        }
     }
     let cases = Cases::new(cases);
     arguments.outputs.save(&cases, || figure(arguments, &cases, &points))?;
@@ -183,7 +187,7 @@ fn conclusion(arguments: &Arguments, cases: &Cases) -> String {
 
 /// The case, and why it has no tails if it has none.
 fn solve(arguments: &Arguments, point: &Point) -> anyhow::Result<(Case, Option<String>)> {
-    let (mut case, solution) = (Case::new(point.parameters.clone()), point.servers.solve());
+    let (mut case, solution) = (Case::new(&point.parameters), point.servers.solve());
     match arguments.arrival_rate {
         Some(_) => case.set("load", point.servers.load()),
         None => case.set("arrival_rate", point.arrival_rate),

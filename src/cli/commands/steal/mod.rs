@@ -3,6 +3,7 @@
 mod energy;
 mod latency;
 mod meanfield;
+mod point;
 mod stream;
 mod transient;
 

@@ -7,7 +7,7 @@ use crate::cli::values::{self, Counts, Numbers, Weighted};
 use forerun_base::words::percent;
 use forerun_stealing::stream::{Cost, Fraction, Mixture, Moments, Stream};
 use forerun_viewer::plot::Figure;
-use serde_json::json;
+use serde::Serialize;
 
 const COSTS: &[(&str, Cost)] =
     &[("linear", Cost::Linear), ("log", Cost::Logarithmic), ("constant", Cost::Constant)];
@@ -69,6 +69,22 @@ pub(crate) struct Arguments {
     energy: energy::Arguments,
 }
 
+/// The first columns of the table.
+#[derive(Serialize)]
+struct Parameters<'a> {
+    method: &'static str,
+    processors: usize,
+    speeds: Option<String>,
+    jobs: &'a str,
+    cost: &'static str,
+    steal_time: Option<f64>,
+    fraction: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    arrival_rate: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    load: Option<f64>,
+}
+
 pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
     if arguments.energy.is_used() {
         let rates = arguments.arrival_rate.as_ref().map_or(&[][..], |rates| &rates.0);
@@ -93,20 +109,21 @@ pub(crate) fn run(arguments: &Arguments, console: &Console) -> anyhow::Result<()
         let report = |part: f64| progress.set_position((100.0 * (done as f64 + part)) as u64);
         let moments = if arguments.bound { stream.bound() } else { stream.exact_with_progress(report)? };
         for &intensity in intensities {
-            let mut parameters = json!({
-                "method": if arguments.bound { "bound" } else { "exact" },
-                "processors": speeds.len(),
-                "speeds": arguments.speeds.as_ref().map(|_| speeds.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")),
-                "jobs": arguments.jobs.text,
-                "cost": cost.name,
-                "steal_time": arguments.steal_time,
-                "fraction": fraction.name,
-            });
-            let (key, rate) = match arguments.arrival_rate {
-                Some(_) => ("arrival_rate", intensity),
-                None => ("load", intensity / moments.mean),
+            let parameters = Parameters {
+                method: if arguments.bound { "bound" } else { "exact" },
+                processors: speeds.len(),
+                speeds: arguments
+                    .speeds
+                    .as_ref()
+                    .map(|_| speeds.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")),
+                jobs: &arguments.jobs.text,
+                cost: cost.name,
+                steal_time: arguments.steal_time,
+                fraction: fraction.name,
+                arrival_rate: arguments.arrival_rate.is_some().then_some(intensity),
+                load: arguments.arrival_rate.is_none().then_some(intensity),
             };
-            parameters[key] = intensity.into();
+            let rate = if arguments.arrival_rate.is_some() { intensity } else { intensity / moments.mean };
             let mut case = Case::new(parameters);
             solve(&mut case, arguments, &stream, moments, rate)?;
             if arguments.simulate {

@@ -1,6 +1,6 @@
 //! `forerun steal meanfield --transient`
 
-use super::meanfield::Point;
+use super::point::{Parameters, Point};
 use crate::cli::cases::{Case, Cases, Curve, Outputs, grid};
 use crate::cli::console::Console;
 use forerun_base::words::percent;
@@ -11,7 +11,7 @@ const INTERVALS: usize = 100;
 /// The terminal gets one snapshot in so many.
 const SHOWN_EVERY: usize = 10;
 
-pub(crate) fn run(
+pub(super) fn run(
     points: &[Point],
     horizon: f64,
     outputs: &Outputs,
@@ -24,9 +24,7 @@ pub(crate) fn run(
     for (point, path) in points.iter().zip(paths?) {
         let mean_response = point.servers.solve().mean_response;
         for (index, snapshot) in path.into_iter().enumerate() {
-            let mut parameters = point.parameters.clone();
-            parameters["time"] = snapshot.time.into();
-            let mut case = Case::new(parameters);
+            let mut case = Case::new(Parameters { time: Some(snapshot.time), ..point.parameters.clone() });
             case.set("busy", snapshot.busy)
                 .set("waiting_parents", snapshot.waiting_parents)
                 .set("probe_success", snapshot.probe_success)

@@ -20,7 +20,10 @@ pub(super) fn add(event: &Event, draft: &mut Draft) -> Result<(), FileError> {
     }
     let lists = ["handles", "modes", "bytes"].map(|key| text(&event.args[key]));
     draft.add_accesses(node, "", lists.each_ref().map(|list| &**list))?;
-    text(&event.args["deps"]).split_whitespace().try_for_each(|id| draft.depend(id, node, || 0))
+    for id in text(&event.args["deps"]).split_whitespace() {
+        draft.depend(id, node, || 0)?;
+    }
+    Ok(())
 }
 
 fn task(event: &Event, draft: &mut Draft) -> Result<Task, FileError> {

@@ -119,9 +119,10 @@ fn write_details(task: &Task, slice: (Nanos, Nanos), out: &mut dyn Write) -> io:
         ("start_ns", exact(task.start)),
         ("end_ns", exact(task.end)),
     ];
-    details
-        .into_iter()
-        .try_for_each(|(key, value)| value.map_or(Ok(()), |value| write!(out, ",\"{key}\":{value}")))
+    for (key, value) in details {
+        value.map_or(Ok(()), |value| write!(out, ",\"{key}\":{value}"))?;
+    }
+    Ok(())
 }
 
 fn micros(time: Nanos) -> Exact {

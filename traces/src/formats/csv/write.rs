@@ -35,7 +35,11 @@ pub(in crate::formats) fn write(trace: &Trace, out: &mut dyn Write) -> io::Resul
                 table.integer(Some(task.priority));
                 table.integer(task.size);
             }
-            None => (0..7).try_for_each(|_| table.text(""))?,
+            None => {
+                for _ in 0..7 {
+                    table.text("")?;
+                }
+            }
         }
         table.text(naming.list(trace.graph().predecessors(node), &mut ids))?;
         if naming.hides_labels() {

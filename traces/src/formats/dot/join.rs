@@ -13,7 +13,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 /// For each node of the graph, the node of the trace that it is.
-pub(super) type Matching = Vec<Option<TaskId>>;
+type Matching = Vec<Option<TaskId>>;
 
 pub(in crate::formats) fn join(
     trace: Trace,
@@ -85,10 +85,9 @@ pub(in crate::formats) fn join(
         }
     };
     let nodes: Vec<_> = graph.graph().tasks().zip(matching).map(node).collect();
-    graph
-        .graph()
-        .edges()
-        .for_each(|(before, after)| builder.edge(nodes[before.index()], nodes[after.index()]));
+    for (before, after) in graph.graph().edges() {
+        builder.edge(nodes[before.index()], nodes[after.index()]);
+    }
     builder.build().map_err(|error| {
         FileError::new(path, format!("joined to the trace, {error}"), "give the graph of the same run")
     })
@@ -126,7 +125,11 @@ fn by_id(trace: &Trace, graph: &TaskGraph) -> Matching {
 /// A task that two nodes claim belongs to neither.
 fn without_repeats(mut matching: Matching, trace: &Trace) -> Matching {
     let mut claims = vec![0u8; trace.graph().len()];
-    matching.iter().flatten().for_each(|node| claims[node.index()] = claims[node.index()].saturating_add(1));
-    matching.iter_mut().for_each(|found| *found = found.filter(|node| claims[node.index()] == 1));
+    for node in matching.iter().flatten() {
+        claims[node.index()] = claims[node.index()].saturating_add(1);
+    }
+    for found in &mut matching {
+        *found = found.filter(|node| claims[node.index()] == 1);
+    }
     matching
 }

@@ -41,7 +41,9 @@ pub(super) fn recognises(head: &str) -> bool {
 pub(super) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
     write_facts(&facts::of(trace), COMMENT, out)?;
     let (naming, mut id, mut names) = (Naming::of(trace), String::new(), Names::default());
-    trace.graph().tasks().for_each(|node| _ = names.intern(naming.list(&[node], &mut id)));
+    for node in trace.graph().tasks() {
+        names.intern(naming.list(&[node], &mut id));
+    }
     let durations = trace.graph().tasks().map(|node| trace.duration(node).as_f64()).collect();
     let graph = TaskGraph::new(trace.graph().clone()).with_names(names);
     let graph = graph.with_weights(durations, WeightUnit::Time(TimeUnit::Nanos)).map_err(io::Error::other)?;
@@ -66,7 +68,9 @@ pub(super) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
             .add("worker", encode(&trace.workers()[task.worker.index()].name));
         attributes.add("start_ns", task.start.0).add("end_ns", task.end.0).add("priority", task.priority);
         for (key, value) in [("submit_ns", task.submit.map(|time| time.0)), ("task_size", task.size)] {
-            value.inspect(|value| _ = attributes.add(key, value));
+            if let Some(value) = value {
+                attributes.add(key, value);
+            }
         }
         let mut lists = AccessLists::default();
         lists.fill(trace, node);
@@ -101,10 +105,9 @@ pub(super) fn read(mut input: Input, draft: &mut Draft) -> Result<(), FileError>
         draft.ids.find(&name).map_or_else(|| draft.add(Some(&name), None), Ok)
     };
     let nodes: Vec<Node> = graph.graph().tasks().map(node).collect::<Result<_, _>>()?;
-    graph
-        .graph()
-        .edges()
-        .for_each(|(before, after)| draft.builder.edge(nodes[before.index()], nodes[after.index()]));
+    for (before, after) in graph.graph().edges() {
+        draft.builder.edge(nodes[before.index()], nodes[after.index()]);
+    }
     promise.check(draft)
 }
 

@@ -3,7 +3,6 @@
 //! PaRSEC writes a node when its task completes, labelled `<THREAD/VP> KERNEL(…)`. A task on a GPU is
 //! completed by whichever thread drives the GPU then.
 
-use super::join::Matching;
 use crate::{KernelId, Nanos, TaskId, Trace};
 use foldhash::HashMap;
 use forerun_graphs::TaskGraph;
@@ -39,8 +38,10 @@ impl Completions {
         self.0.is_empty()
     }
 
+    /// The task of each node.
+    ///
     /// `None` unless every task of the trace finds its node, and none starts before a predecessor's end.
-    pub(super) fn matching(&self, trace: &Trace, graph: &TaskGraph) -> Option<Matching> {
+    pub(super) fn matching(&self, trace: &Trace, graph: &TaskGraph) -> Option<Vec<Option<TaskId>>> {
         let task = |id: &TaskId| &trace.tasks()[id.index()];
         // The tasks of each kernel on each thread, or on any GPU, in the order they ended.
         let mut queues: HashMap<(KernelId, Option<&str>), VecDeque<TaskId>> = HashMap::default();
@@ -51,13 +52,18 @@ impl Completions {
                 .or_default()
                 .push_back(id);
         }
-        queues.values_mut().for_each(|queue| queue.make_contiguous().sort_by_key(|id| task(id).end));
+        for queue in queues.values_mut() {
+            queue.make_contiguous().sort_by_key(|id| task(id).end);
+        }
         let place = |done: &Completion| trace.kernels.find(&done.kernel).map(KernelId);
         let completions =
             || self.0.iter().filter_map(|done| Some((done, (place(done)?, Some(done.thread.as_str())))));
         let mut left: HashMap<_, usize> = HashMap::default();
-        completions().for_each(|(_, place)| *left.entry(place).or_default() += 1);
-        let (mut matching, mut now): (Matching, _) = (vec![None; graph.graph().len()], Nanos::ZERO);
+        for (_, place) in completions() {
+            *left.entry(place).or_default() += 1;
+        }
+        let (mut matching, mut now): (Vec<Option<TaskId>>, _) =
+            (vec![None; graph.graph().len()], Nanos::ZERO);
         for (done, place) in completions() {
             let node = graph.find(&done.node)?;
             let before =

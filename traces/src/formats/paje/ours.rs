@@ -78,7 +78,9 @@ pub(super) fn read(mut events: Events, draft: &mut Draft) -> Result<(), FileErro
         }
         let lists = entry.accesses.each_ref().map(|list| &**list);
         draft.add_accesses(node, "", lists).map_err(|error| error.at_line(entry.line))?;
-        entry.deps.split_whitespace().try_for_each(|id| draft.depend(id, node, || entry.line))?;
+        for id in entry.deps.split_whitespace() {
+            draft.depend(id, node, || entry.line)?;
+        }
     }
     promise.unwrap_or_default().check(draft)?;
     draft.resolve_all()

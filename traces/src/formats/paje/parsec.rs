@@ -54,7 +54,9 @@ pub(super) fn add_tasks(states: &States, draft: &mut Draft) -> Result<(), FileEr
     });
     let cpus = (0..states.containers.len()).filter(|&index| is_thread(index) && !on_gpu(index));
     let names = container_names(states, cpus.chain(chosen.iter().map(|state| thread(state))));
-    names.values().for_each(|name| _ = draft.builder.worker(name));
+    for name in names.values() {
+        draft.builder.worker(name);
+    }
     chosen.sort_by_key(|state| (thread(state), state.start, std::cmp::Reverse(state.end)));
     for timeline in chosen.chunk_by(|a, b| thread(a) == thread(b)) {
         let (worker, gpu) = (draft.builder.worker(&names[&thread(timeline[0])]), on_gpu(thread(timeline[0])));

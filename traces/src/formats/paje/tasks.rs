@@ -53,7 +53,9 @@ pub(super) fn select<'a>(
 ) -> Vec<&'a State> {
     let (chosen, others): (Vec<&State>, Vec<&State>) = states.all.iter().partition(|state| is_task(state));
     let mut values: HashSet<Word> = others.iter().map(|state| state.value).collect();
-    chosen.iter().for_each(|state| _ = values.remove(&state.value));
+    for state in &chosen {
+        values.remove(&state.value);
+    }
     let names: BTreeSet<&str> = values.into_iter().map(|value| states.text(value)).collect();
     if !names.is_empty() {
         let names = listed(names.into_iter().map(str::to_owned));

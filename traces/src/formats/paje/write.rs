@@ -66,7 +66,9 @@ pub(in crate::formats) fn write(trace: &Trace, out: &mut dyn Write) -> io::Resul
         }
     }
     let end = Exact(trace.end(), TimeUnit::Millis);
-    (0..trace.workers().len()).try_for_each(|worker| writeln!(out, "6 {end} W w{worker}"))?;
+    for worker in 0..trace.workers().len() {
+        writeln!(out, "6 {end} W w{worker}")?;
+    }
     writeln!(out, "6 {end} R run")
 }
 
@@ -91,8 +93,11 @@ fn write_header(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "4 k{index} S \"{}\" \"{red:.2} {green:.2} {blue:.2}\"", encode(name))?;
     }
     writeln!(out, "5 0 run R 0 run")?;
-    let mut workers = trace.workers().iter().enumerate();
-    workers.try_for_each(|(index, worker)| writeln!(out, "5 0 w{index} W run \"{}\"", encode(&worker.name)))
+    let workers = trace.workers().iter().enumerate();
+    for (index, worker) in workers {
+        writeln!(out, "5 0 w{index} W run \"{}\"", encode(&worker.name))?;
+    }
+    Ok(())
 }
 
 fn write_node(trace: &Trace, node: TaskId, out: &mut dyn Write) -> io::Result<()> {
@@ -105,7 +110,9 @@ fn write_node(trace: &Trace, node: TaskId, out: &mut dyn Write) -> io::Result<()
         return writeln!(out, " -");
     };
     write!(out, " \"{first}")?;
-    others.iter().try_for_each(|before| write!(out, " {before}"))?;
+    for before in others {
+        write!(out, " {before}")?;
+    }
     writeln!(out, "\"")
 }
 

@@ -160,8 +160,10 @@ impl Jobs {
             draft.room_for_one(&mut self.end_dependencies)?;
             self.end_dependencies.push((node, format!("{rank}{awaited}")));
         }
-        split_ids(record.get(Field::DependsOn).unwrap_or_default())
-            .try_for_each(|id| draft.depend(&id, node, || 0))
+        for id in split_ids(record.get(Field::DependsOn).unwrap_or_default()) {
+            draft.depend(&id, node, || 0)?;
+        }
+        Ok(())
     }
 
     fn task(&mut self, record: &Record, draft: &mut Draft) -> Result<Option<Task>, FileError> {
@@ -291,7 +293,9 @@ impl Jobs {
     /// Memory node 0 is main memory. Another is a GPU's, unless it has as many workers as a NUMA node.
     fn mark_gpus(&self, draft: &mut Draft) {
         let mut workers_on: HashMap<(u32, u32), usize> = HashMap::default();
-        self.memory_nodes.values().for_each(|&place| *workers_on.entry(place).or_default() += 1);
+        for &place in self.memory_nodes.values() {
+            *workers_on.entry(place).or_default() += 1;
+        }
         let mut gpus = 0;
         for (&worker, &(rank, node)) in self.memory_nodes.iter().filter(|(_, (_, node))| *node > 0) {
             let (here, on_main) =

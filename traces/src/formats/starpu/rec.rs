@@ -26,7 +26,9 @@ pub(in crate::formats) fn read(mut input: Input, draft: &mut Draft) -> Result<()
             && let Some(began) = began.take()
         {
             jobs.add(&record, draft).map_err(|error| error.at_line(began))?;
-            record.0.iter_mut().for_each(String::clear);
+            for field in &mut record.0 {
+                field.clear();
+            }
         }
         if text.is_empty() {
             if !more {

@@ -42,7 +42,7 @@ pub enum Topic {
     Priorities,
     /// The workers differ.
     Workers,
-    /// A few tasks took far longer than their like.
+    /// A few tasks took far longer than similar tasks.
     Outliers,
     /// A reason to doubt the trace itself.
     Caveat,

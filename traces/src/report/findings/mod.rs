@@ -162,7 +162,9 @@ impl Report {
 
     fn mixed_workers(&self) -> Option<String> {
         let mut counts = vec![0; self.kinds.names().len()];
-        (0..self.workers.len() as u32).for_each(|worker| counts[self.kinds.of(crate::WorkerId(worker))] += 1);
+        for worker in 0..self.workers.len() as u32 {
+            counts[self.kinds.of(crate::WorkerId(worker))] += 1;
+        }
         let kinds = counts.iter().zip(self.kinds.names()).map(|(count, name)| format!("{count} {name}"));
         (counts.len() > 1).then(|| {
             format!(
@@ -178,20 +180,26 @@ impl Report {
         let slow = self.workers.iter().zip(trace.workers()).filter(|(report, _)| report.slow);
         let slow: Vec<_> =
             slow.filter_map(|(report, worker)| Some((&worker.name, report.relative_time?))).collect();
-        let names = slow.iter().map(|(name, factor)| format!("{name} ({factor:.2}×)"));
-        (!slow.is_empty()).then(|| {
-            format!(
-                "{} consistently took longer for like tasks: {}.",
-                counted(slow.len(), "worker"),
-                listed(names)
-            )
-        })
+        match slow[..] {
+            [] => None,
+            [(name, factor)] => Some(format!(
+                "Worker {name} took {factor:.2} times as long as the others for the same kernels."
+            )),
+            _ => {
+                let names = slow.iter().map(|(name, factor)| format!("worker {name} ({factor:.2} times)"));
+                Some(format!(
+                    "Some workers took longer than the others for the same kernels: {}.",
+                    listed(names)
+                ))
+            }
+        }
     }
 
     fn outliers(&self, trace: &Trace) -> Option<Finding> {
         let all = || {
             self.kernels
                 .iter()
+                .filter(|kernel| !crate::openmp::is_mixed_code(&kernel.name))
                 .flat_map(|kernel| kernel.outliers.iter().map(move |outlier| (kernel, outlier)))
         };
         let (kernel, worst) = all().max_by_key(|(_, outlier)| outlier.excess)?;

@@ -8,7 +8,7 @@ use forerun_base::stats::{centre_and_spread, median, sorted};
 use forerun_base::words::{counted, listed};
 use std::ops::Range;
 
-/// A task is slowed if it lies this factor, and this many deviations, above the median of like tasks.
+/// A task is slowed if it lies this factor, and this many deviations, above the median of similar tasks.
 const LEAST_FACTOR: f64 = 1.15;
 const DEVIATIONS: f64 = 3.0;
 const FEWEST_LIKE_TASKS: usize = 10;
@@ -39,7 +39,9 @@ pub(super) fn find(trace: &Trace, kinds: &WorkerKinds) -> Option<Finding> {
 fn slowed_tasks<'t>(trace: &'t Trace, kinds: &WorkerKinds) -> Vec<(&'t Task, f64)> {
     let class = |task: &Task| (speeds::class(task), kinds.of(task.worker));
     let mut log_costs: HashMap<_, Vec<f64>> = HashMap::default();
-    for task in trace.tasks() {
+    for task in
+        trace.tasks().iter().filter(|task| !crate::openmp::is_mixed_code(trace.kernel_name(task.kernel)))
+    {
         log_costs.entry(class(task)).or_default().push(speeds::log_cost(task));
     }
     log_costs.retain(|_, like| like.len() >= FEWEST_LIKE_TASKS);

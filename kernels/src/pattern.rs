@@ -22,7 +22,9 @@ impl Bits {
     fn add_above(&mut self, other: &Self, index: usize) {
         let word = index / 64;
         self.0[word] |= other.0[word] & (!1 << (index % 64));
-        self.0[word + 1..].iter_mut().zip(&other.0[word + 1..]).for_each(|(ours, theirs)| *ours |= theirs);
+        for (ours, theirs) in self.0[word + 1..].iter_mut().zip(&other.0[word + 1..]) {
+            *ours |= theirs;
+        }
     }
 }
 
@@ -35,14 +37,18 @@ impl Pattern {
         }
         let row = |i| {
             let mut words = vec![0; blocks.div_ceil(64)];
-            (0..blocks).filter(|&j| i == j || holds(i, j)).for_each(|j| words[j / 64] |= 1 << (j % 64));
+            for j in (0..blocks).filter(|&j| i == j || holds(i, j)) {
+                words[j / 64] |= 1 << (j % 64);
+            }
             Bits(words)
         };
         let input: Vec<Bits> = (0..blocks).map(row).collect();
         let mut filled = input.clone();
         for k in 0..blocks {
             let (above, below) = filled.split_at_mut(k + 1);
-            below.iter_mut().filter(|row| row.contains(k)).for_each(|row| row.add_above(&above[k], k));
+            for row in below.iter_mut().filter(|row| row.contains(k)) {
+                row.add_above(&above[k], k);
+            }
         }
         Ok(Self { input, filled })
     }

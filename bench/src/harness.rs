@@ -20,7 +20,7 @@ pub(crate) struct Turn {
     pub(crate) owner: usize,
 }
 
-pub(crate) struct Rig<'a> {
+pub(crate) struct Harness<'a> {
     runtime: Runtime,
     topology: &'a Topology,
     /// The operating system's number of each worker's core.
@@ -50,7 +50,7 @@ pub(crate) fn on_each<T: Send>(
     Ok(results.into_iter().filter_map(Mutex::into_inner).collect())
 }
 
-impl<'a> Rig<'a> {
+impl<'a> Harness<'a> {
     /// With `cache_bytes` of 0, nothing is ever made cold.
     pub(crate) fn new(workers: usize, topology: &'a Topology, cache_bytes: u64) -> Result<Self, Error> {
         let mut runtime = {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::thread::ThreadId;
 
 #[derive(Default)]
-pub(crate) struct Ledger {
+pub(crate) struct TaskLog {
     kernels: Names,
     workers: HashMap<ThreadId, WorkerId>,
     /// For each worker, the entries of the tasks that it has begun and not ended, innermost last.
@@ -31,7 +31,7 @@ struct Entry {
     end: Option<Nanos>,
 }
 
-impl Ledger {
+impl TaskLog {
     pub(crate) fn kernel(&mut self, name: &str) -> KernelId {
         KernelId(self.kernels.intern(name))
     }
@@ -95,8 +95,12 @@ impl Ledger {
     /// The finished tasks. Any order that a correct scheduler ran them in has the hazards of the program.
     pub(crate) fn trace(&self, workers: usize) -> TraceBuilder {
         let mut trace = Trace::builder();
-        self.kernels.iter().for_each(|name| _ = trace.kernel(name));
-        (0..workers.max(self.threads())).for_each(|worker| _ = trace.worker(&worker.to_string()));
+        for name in self.kernels.iter() {
+            trace.kernel(name);
+        }
+        for worker in 0..workers.max(self.threads()) {
+            trace.worker(&worker.to_string());
+        }
         let (mut hazards, mut data) = (Hazards::default(), HashMap::<usize, DatumId>::default());
         let (mut nodes, mut uses, mut predecessors) = (Vec::new(), Vec::new(), Vec::new());
         for (entry, end) in self.entries.iter().filter_map(|entry| Some((entry, entry.end?))) {
@@ -110,7 +114,9 @@ impl Ledger {
             task.size = entry.size;
             let node = trace.task(task);
             trace.accesses(node, uses.iter().copied());
-            predecessors.iter().for_each(|&before| trace.edge(nodes[before as usize], node));
+            for &before in &predecessors {
+                trace.edge(nodes[before as usize], node);
+            }
             nodes.push(node);
         }
         trace

@@ -1,18 +1,20 @@
 //! `forerun whatif`
 
-use crate::cli::assessment::{Assessed, range_seconds};
+mod json;
+
+use crate::cli::assessment::Assessed;
 use crate::cli::cases::exact;
 use crate::cli::console::Console;
 use crate::cli::simulation::{SimulationArguments, describe_workers};
 use crate::cli::text_table::TextTable;
 use crate::cli::{tables, values};
 use forerun_base::{grouped, significant, words};
-use forerun_simlib::studies::whatif::{Findings, Gain, KernelGains, Needed, RankingChange, WhatIf};
+use forerun_simlib::studies::whatif::{Findings, Gain, WhatIf};
 use forerun_traces::Trace;
 use forerun_viewer::PictureFile;
 use forerun_viewer::plot::{Bar, BarChart, Figure};
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::path::PathBuf;
 
 const PAIRS_SHOWN: usize = 3;
@@ -72,7 +74,9 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
     let study = WhatIf::new(simulation.clone()).factors(arguments.factors).target(arguments.target);
     let study = study.runs(arguments.runs).top(arguments.top);
     let findings = study.run_with(console.follow("simulating"))?;
-    findings.warnings.iter().for_each(|warning| console.warn(warning));
+    for warning in &findings.warnings {
+        console.warn(warning);
+    }
     let assessed = Assessed::new(&simulation, &findings.assessment);
 
     let source = arguments.simulation.describe(&subject);
@@ -124,9 +128,7 @@ pub(crate) fn run(arguments: Arguments, console: &Console) -> anyhow::Result<()>
         simulation.source().recorded().and_then(|trace| shifted_work(&findings, trace)).unwrap_or_default(),
         findings.advice()
     );
-    let mut object = object(&findings);
-    assessed.add_keys(&mut object);
-    console.result(object, text)
+    console.result(json::WhatIfJson::new(&findings, &assessed), text)
 }
 
 fn speedup(factor: f64) -> String {
@@ -285,60 +287,4 @@ fn figure(findings: &Findings) -> Figure {
     let others = BarChart::new("Makespan saved (%)").title("Other changes");
     let others = other_changes(findings).fold(others, |chart, (change, gain)| chart.bar(bar(&change, gain)));
     Figure::new("What to optimise").panel(kernels).panel(others)
-}
-
-fn object(findings: &Findings) -> Value {
-    let with = |mut object: Value, gain: &Gain| {
-        object["gain"] = gain.share.into();
-        object["gain_interval"] = json!(gain.interval);
-        object["clear"] = findings.is_clear(gain).into();
-        object["makespan_s"] = gain.makespan.as_secs().into();
-        object
-    };
-    let kernel = |kernel: &KernelGains| {
-        let gains = kernel
-            .gains
-            .iter()
-            .zip(&findings.factors)
-            .map(|(gain, &factor)| with(json!({ "factor": exact(factor) }), gain));
-        let target = kernel.needed.map(|needed| match needed {
-            Needed::OutOfReach { most, .. } => {
-                json!({ "reachable": false, "speedup": null, "most_gain": most })
-            }
-            _ => json!({ "reachable": true, "speedup": needed.speedup().map(exact) }),
-        });
-        let mut object = with(
-            json!({ "kernel": kernel.kernel, "tasks": kernel.tasks, "is_setup": kernel.is_setup, "work_share": kernel.work_share }),
-            &kernel.gains[0],
-        );
-        object["factors"] = gains.collect();
-        object["target"] = target.into();
-        object
-    };
-    let change = |change: &RankingChange| json!({ "subject": change.subject, "kernel": change.kernel, "gain": change.gain, "gain_of_first": change.gain_of_first });
-    json!({
-        "tasks": findings.unchanged.tasks,
-        "workers": findings.unchanged.workers,
-        "policy": findings.unchanged.policy,
-        "runs": findings.makespan.count,
-        "makespan_s": findings.makespan.mean / 1e9,
-        "makespan_interval_s": findings.makespan.interval().map(|(low, high)| [low / 1e9, high / 1e9]),
-        "noise": findings.noise,
-        "unsupported": findings.unsupported,
-        "factor": exact(findings.factors[0]),
-        "target": findings.target,
-        "kernels": findings.kernels.iter().map(kernel).collect::<Value>(),
-        "untried_kernels": findings.untried,
-        "pairs": findings.pairs.iter().map(|pair| with(json!({ "kernels": pair.kernels }), &pair.gain)).collect::<Value>(),
-        "more_cores": findings.more_cores.as_ref().map(|(workers, gain)| with(json!({ "workers": workers, "range_s": range_seconds(findings.more_cores_range.as_ref()) }), gain)),
-        "more_accelerators": findings.more_accelerators.as_ref().map(|(kind, gain)| with(json!({ "kind": kind }), gain)),
-        "faster_links": findings.faster_links.as_ref().map(|gain| with(json!({}), gain)),
-        "more_memory": findings.more_memory.as_ref().map(|gain| with(json!({}), gain)),
-        "without_setup": findings.without_setup.as_ref().map(|gain| with(json!({}), gain)),
-        "free_scheduler": findings.free_scheduler.as_ref().map(|gain| with(json!({}), gain)),
-        "submitted_at_once": findings.submitted_at_once.as_ref().map(|gain| with(json!({}), gain)),
-        "ranking_changes": findings.ranking_changes.iter().map(change).collect::<Value>(),
-        "advice": findings.advice(),
-        "extrapolations": findings.unchanged.extrapolations,
-    })
 }

@@ -2,11 +2,14 @@
 
 #![allow(unsafe_code)]
 
-use super::arena::LINE;
-use crate::simd::Simd;
+use super::Simd;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::{array, slice};
+
+pub(crate) const CACHE_LINE: usize = 64;
+/// The numbers in a cache line.
+pub(crate) const LINE: usize = CACHE_LINE / size_of::<f64>();
 
 /// A square of `W` columns of `W` numbers.
 pub(crate) type Block<const W: usize> = [[f64; W]; W];
