@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Installs the C library, then builds and runs the examples and the test programs under gcc, clang, gfortran,
-# StarPU and rayon. Nothing here depends on timing; capi/benchmark.py measures that.
+# StarPU and rayon, and the manual's recipes that need other tools. Nothing here depends on timing; capi/benchmark.py measures that.
 set -euo pipefail
-.ci/apt gcc gfortran clang libomp-dev libstarpu-dev pkg-config cppcheck
+.ci/apt gcc gfortran clang libomp-dev libstarpu-dev pkg-config cppcheck python3-pandas
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -14,7 +14,7 @@ cargo build "${packages[@]}" --lib --bins --example rayon
 capi/install.sh "$scratch" target/debug
 export PKG_CONFIG_PATH=$scratch/lib/pkgconfig
 cargo test "${packages[@]}" --test capi --test openmp -- --ignored
-cargo test "${packages[@]}" --test cli -- --ignored record::
+cargo test "${packages[@]}" --test cli -- --ignored record:: recipes::with_tools
 
 # The whole cycle, under rayon: trace, fit, and simulate a larger machine.
 target/debug/examples/rayon 2 "$scratch/real.csv"

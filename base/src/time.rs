@@ -117,11 +117,16 @@ impl From<Nanos> for Duration {
 }
 
 /// Four significant digits in the unit that suits the value: `319.5 ms`.
+/// ```
+/// assert_eq!(forerun_base::Nanos(999_999).to_string(), "1.000 ms");
+/// assert_eq!(forerun_base::Nanos(999_940).to_string(), "999.9 µs");
+/// ```
 impl fmt::Display for Nanos {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match TimeUnit::suiting(*self) {
+        // The unit is chosen after rounding to four digits, or 999.99 µs would print as 1000.0 µs.
+        match TimeUnit::suiting(Self(self.0.saturating_add(self.0 / 19_999))) {
             TimeUnit::Nanos => f.pad(&format!("{} ns", self.0)),
-            unit => f.pad(&format!("{} {unit}", significant(self.to_units(unit), 4))),
+            unit => f.pad(&format!("{} {unit}", significant(self.to_units(unit).max(1.0), 4))),
         }
     }
 }

@@ -66,5 +66,15 @@ fn corpus_curve_predicts_a_smaller_real_run() {
     let (sandbox, corpus) =
         (Sandbox::new(), std::path::PathBuf::from(std::env::var_os("FORERUN_CORPUS").unwrap()));
     std::fs::copy(corpus.join("runs/cei24_dpotrf_lws.derived.rec.gz"), sandbox.path("run.rec.gz")).unwrap();
-    assert!((seconds_at(&sandbox.json("curve run.rec.gz"), 14400) / 1.662 - 1.0).abs() < 0.1);
+    let [replay, tail] =
+        ["replay", "tail"].map(|method| sandbox.json(&format!("curve run.rec.gz --method {method}")));
+    assert!((seconds_at(&replay, 14400) / 1.662 - 1.0).abs() < 0.1);
+    for (n, real) in [(4800, 0.1351), (14400, 1.662)] {
+        let [replay, tail] = [&replay, &tail].map(|result| {
+            let time = seconds_at(result, n);
+            format!("{} ({:+.1}%)", forerun::Nanos::rounded(1e9 * time), 100.0 * (time / real - 1.0))
+        });
+        let cells = format!("| {replay} | {tail} |");
+        assert!(include_str!("../../docs/studies.md").contains(&cells), "the manual lacks `{cells}`");
+    }
 }

@@ -22,11 +22,33 @@ impl Sandbox {
 
     fn with_copy(folder: &str, name: &str) -> Self {
         let sandbox = Self::new();
-        std::fs::create_dir_all(sandbox.path(name)).unwrap();
-        for entry in PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().flatten() {
-            std::fs::copy(entry.path(), sandbox.path(name).join(entry.file_name())).unwrap();
-        }
+        sandbox.copy(folder, name);
         sandbox
+    }
+
+    /// Copies a file or folder of the repository.
+    pub(crate) fn copy(&self, source: &str, name: &str) {
+        let from = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(source);
+        if from.is_file() {
+            std::fs::copy(from, self.path(name)).unwrap();
+            return;
+        }
+        std::fs::create_dir_all(self.path(name)).unwrap();
+        for entry in from.read_dir().unwrap().flatten() {
+            let entry = entry.file_name().into_string().unwrap();
+            self.copy(&format!("{source}/{entry}"), &format!("./{name}/{entry}"));
+        }
+    }
+
+    /// Runs a script whose `PATH` leads to the command, and returns what it printed.
+    pub(crate) fn script(&self, interpreter: &str, script: &str) -> String {
+        let folder = PathBuf::from(env!("CARGO_BIN_EXE_forerun")).with_file_name("");
+        let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+        let mut command = Command::new(interpreter);
+        let output =
+            command.args(["-c", script]).env("PATH", path).current_dir(self.path("")).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {

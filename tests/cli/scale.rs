@@ -80,3 +80,14 @@ fn the_table_of_whatif_has_a_row_for_each_kernel_and_factor() {
     let free_use = table.lines().find(|row| row.starts_with("faster kernel,use,inf,")).unwrap();
     assert!((free_use.split(',').nth(3).unwrap().parse::<f64>().unwrap() - 40.0 / 70.0).abs() < 1e-9);
 }
+
+#[test]
+fn the_ideal_time_counts_a_kind_that_the_fewest_workers_lack() {
+    let sandbox = Sandbox::new();
+    sandbox.write("gemm.csv", "kernel,distribution,mean_ms,stddev_ms\ngemm,constant,1,0\n");
+    let result = sandbox.json("scale gemm -n 2048 --models gemm.csv --cores 2x1,2x0.5");
+    // The four cores do the work of three fast ones, and there are 512 tasks of 1 ms.
+    let last = result["points"].as_array().unwrap().last().unwrap();
+    assert!((last["ideal_s"].as_f64().unwrap() / (0.512 / 3.0) - 1.0).abs() < 0.01, "{last}");
+    assert!(last["efficiency"].as_f64().unwrap() <= 1.0, "{last}");
+}

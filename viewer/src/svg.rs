@@ -191,7 +191,8 @@ impl Svg {
 
     /// Writes wrapped text below `top`, and returns where it ends.
     pub(crate) fn paragraph(&mut self, (left, mut top): Point, room: f64, text: &str, font: Font) -> f64 {
-        for line in font.wrapped(text, room) {
+        // Without Helvetica, Linux falls back on DejaVu Sans, which is an eighth wider.
+        for line in font.wrapped(text, room / 1.125) {
             self.text((left, top + 0.7 * font.size), &line, font);
             top += 1.45 * font.size;
         }

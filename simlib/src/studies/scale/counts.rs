@@ -31,7 +31,6 @@ pub(super) struct Curve<'s, 'a> {
     study: &'s Scale<'a>,
     /// The accelerators, which every count includes.
     fixed: usize,
-    /// The tasks as they run on the fewest workers.
     work: Work,
     /// The replications, by the number of workers.
     pub(super) runs: BTreeMap<usize, Vec<Outcome>>,
@@ -41,7 +40,9 @@ impl<'s, 'a> Curve<'s, 'a> {
     pub(super) fn new(study: &'s Scale<'a>) -> Result<Self, SimError> {
         let machine = study.simulation.simulated_machine();
         let fixed = if machine.workers() > machine.accelerators() { machine.accelerators() } else { 0 };
-        let work = Work::of(&Prepared::new(&study.on(fixed + 1))?);
+        // A kind without workers has no times, and the fewest workers may lack a kind that larger counts have.
+        let with_every_kind = if machine.kinds.len() > 1 { study.simulation.clone() } else { study.on(1) };
+        let work = Work::of(&Prepared::new(&with_every_kind)?);
         Ok(Self { study, fixed, work, runs: BTreeMap::new() })
     }
 
