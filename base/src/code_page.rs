@@ -2,7 +2,7 @@
 
 /// Windows-1252 leaves these undefined.
 const UNDEFINED: [u8; 5] = [0x81, 0x8d, 0x8f, 0x90, 0x9d];
-/// Quotes, dashes, dots and the no-break space, which do stand in a row with accented letters.
+/// Quotes, dashes, dots and the no-break space, which do occur next to accented letters.
 const PUNCTUATION: [u8; 13] = [0x82, 0x84, 0x85, 0x91, 0x92, 0x93, 0x94, 0x95, 0x96, 0x97, 0xa0, 0xab, 0xbb];
 /// `ƒ † ‡ ˆ ‰ ‹ ˜ › ¤ ¦ ¨ ¬ ¯ ¸`: rare in Western text, but the first bytes of many characters in Shift-JIS and Big5.
 const RARE: [u8; 14] = [0x83, 0x86, 0x87, 0x88, 0x89, 0x8b, 0x98, 0x9b, 0xa4, 0xa6, 0xa8, 0xac, 0xaf, 0xb8];

@@ -156,7 +156,7 @@ impl TimeUnit {
             None => (unsigned, 0),
         };
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        // So many digits stand before the point once the number is in nanoseconds. The next one rounds.
+        // This is the number of digits before the point once the number is in nanoseconds. The next one rounds.
         let kept = whole.len() as i64 + i64::from(exponent) + i64::from(self.nanos().ilog10());
         let (mut nanos, mut position) = (0i128, 0);
         for digit in whole.bytes().chain(fraction.bytes()) {

@@ -75,7 +75,7 @@ fn bandwidth(runtime: &mut Runtime, workers: &[usize], bytes: u64) -> Result<f64
         let speeds = on_each(runtime, |worker| {
             streams[worker].as_ref().map(|stream| speed(&mut stream.lock(), &start))
         })?;
-        // A worker that finishes late has had the memory to itself, so the slowest stands for all.
+        // A worker that finishes late has had the memory to itself, so only the slowest time counts.
         rounds.push(workers.len() as f64 * speeds.into_iter().flatten().fold(f64::INFINITY, f64::min));
     }
     let speed = median(rounds);

@@ -21,7 +21,7 @@ const CALIBRATED_SHARE: f64 = 0.3;
 const LARGEST_CALIBRATION: usize = 4096;
 /// With fewer, some kernel is never called.
 const FEWEST_TILES_A_SIDE: usize = 3;
-/// A calibration past this share of the order is costly, and long enough to stand alone.
+/// A calibration past this share of the order is costly, and long enough to need no repetition.
 const MOST_REPEATED_SHARE: f64 = 0.4;
 /// Tiles within this factor of the best are calibrated a third time, and more.
 const CLOSE: f64 = 1.08;

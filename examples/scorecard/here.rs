@@ -56,7 +56,7 @@ fn packaged_programs(forerun: &Forerun) -> anyhow::Result<Vec<Program>> {
     Ok(programs)
 }
 
-/// Recordings and real runs take turns, and the round with the median error stands for the program.
+/// Recordings and real runs take turns, and the round with the median error is the program's result.
 fn measure(forerun: &Forerun, (label, command): &Program) -> anyhow::Result<Case> {
     let (trace, mut rounds) = (forerun.scratch("run.csv"), Vec::new());
     let record = |threads: usize| {

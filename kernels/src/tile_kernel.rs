@@ -283,7 +283,7 @@ impl fmt::Display for TileKernel {
     }
 }
 
-/// Letter case does not matter, and a leading `d` for double precision may stand or not.
+/// Letter case does not matter, and a leading `d` for double precision is optional.
 impl FromStr for TileKernel {
     type Err = Error;
 

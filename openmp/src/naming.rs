@@ -30,7 +30,7 @@ enum Key {
 
 struct Named {
     function: Option<String>,
-    /// Where it stands, as in `solve:40`.
+    /// Its place in the source, as in `solve:40`.
     stem: String,
     /// The kernels of a task's first segment and of its later ones, before and after renaming.
     originals: [String; 2],

@@ -1,4 +1,4 @@
-//! Stands between the program and its runtime, for what the tools interface does not tell: a region's body, a loop's
+//! Intercepts the program's calls to its runtime, for what the tools interface does not tell: a region's body, a loop's
 //! schedule and chunks, the questions that reveal GCC's static loops, and pthread mutexes.
 //!
 //! Most functions are only watched. Their stubs save the arguments, show them to an observer, and then jump to the

@@ -10,7 +10,7 @@ use std::collections::{BinaryHeap, HashMap};
 pub struct Exclusion {
     /// By datum.
     is_held: Vec<bool>,
-    /// Each waiting task stands in the queue of one datum that is held.
+    /// Each waiting task is in the queue of one datum that is held.
     queues: HashMap<usize, BinaryHeap<Waiter>>,
     arrivals: u64,
 }

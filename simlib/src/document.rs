@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 const MOST_MIB: u64 = 8;
 
-/// A value, with where it stands.
+/// A value, with its place in the file.
 #[derive(Clone, Copy)]
 pub(crate) struct Value<'a> {
     path: &'a Path,

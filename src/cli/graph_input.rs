@@ -131,7 +131,7 @@ impl GraphInput {
         for source in sources {
             let generator = GENERATORS.iter().find(|generator| generator.0.eq_ignore_ascii_case(source));
             let kind = Kind::ALL.iter().find(|kind| kind.name().eq_ignore_ascii_case(source));
-            // Workloads have defaults of their own, for which NaN stands.
+            // Workloads have defaults of their own, which NaN selects.
             let workload_flags = kind.map_or(&[][..], |_| &[("n", f64::NAN), ("tile", f64::NAN)]);
             let flags = generator.map_or(workload_flags, |generator| generator.1);
             if generator.is_some() || kind.is_some() {

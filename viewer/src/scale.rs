@@ -84,7 +84,7 @@ impl Scale {
         Self::ticked(low, high, false, multiples(low, high, step))
     }
 
-    /// A scale on which these labels stand at 0, 1, 2 and so on.
+    /// A scale on which these labels are placed at 0, 1, 2 and so on.
     pub(crate) fn of_labels(labels: &[String]) -> Self {
         let ticks = labels.iter().enumerate().map(|(place, label)| (place as f64, label.clone())).collect();
         Self { low: -0.6, high: labels.len() as f64 - 0.4, log: false, ticks }

@@ -1,4 +1,4 @@
-//! Finds the header below whatever stands above it, and reads the `#` lines on the way.
+//! Finds the header below any title lines, and reads the `#` lines on the way.
 
 use crate::{closest, escape};
 

@@ -4,7 +4,7 @@ use super::{Matrix, check_size, in_file, reserve};
 use crate::tile::zeros;
 use forerun_base::{FileError, Input, grouped, one_of};
 
-/// How far down the banner may stand, below a title or empty lines.
+/// How far down the banner may be, below a title or empty lines.
 const LAST_BANNER_LINE: u64 = 20;
 
 #[derive(Clone, Copy)]

@@ -40,7 +40,7 @@ pub(super) enum Event {
     HoldEnds { slot: usize },
 }
 
-/// A worker has at most one event at a time. So the workers' events stand in a tournament tree, which replaces
+/// A worker has at most one event at a time. So the workers' events are kept in a tournament tree, which replaces
 /// one with no unpredictable branch, where a heap needs one for each level.
 pub(super) struct Agenda {
     /// Pair `i` holds nodes `2i` and `2i + 1`, of which node `i` is the earlier. The workers' own nodes come last.

@@ -25,7 +25,7 @@ impl CacheLevel {
     }
 }
 
-/// What stands between a core and its data. The default is that nothing is known.
+/// The caches and bandwidths between a core and its data. The default is that nothing is known.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Hierarchy {

@@ -1,6 +1,6 @@
 //! The XML that hwloc's `lstopo` writes, in versions 1, 2 and 3.
 //!
-//! NUMA nodes hold their cores in version 1 and stand beside them later, so both nodes and kinds find
+//! NUMA nodes hold their cores in version 1 and are their siblings in later versions, so both nodes and kinds find
 //! their cores by CPU set.
 
 use super::{CacheLevel, Description, Hierarchy, Machine, Numa, xml};
@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 const NEWEST_VERSION: f64 = 3.0;
 const MOST_MIB: u64 = 64;
-/// Only caches and groups stand between a core and its hardware threads.
+/// Only caches and groups come between a core and its hardware threads.
 const MOST_LEVELS_IN_CORE: usize = 12;
 /// The bit of a matrix's `kind` which says that larger values are nearer.
 const MEANS_BANDWIDTH: u64 = 1 << 3;

@@ -55,7 +55,7 @@ impl Conditions {
             (Some(unit), Some(run)) => {
                 unit.eq_ignore_ascii_case(run.size_unit(kernel).unwrap_or(SizeLaw::UNNAMED_UNIT))
             }
-            // A tile size stands for one of our workloads.
+            // A run with a tile size is taken to be one of our workloads.
             (Some(unit), None) => self.tile.is_none() || matches!(unit.as_str(), "flop" | "row" | "swap"),
         }
     }

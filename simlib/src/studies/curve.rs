@@ -58,7 +58,7 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// The curve in `trace`. `tile` stands in for the trace's own tile size.
+    /// The curve in `trace`. `tile` replaces the trace's own tile size.
     ///
     /// # Errors
     /// If the trace is not that of one tile Cholesky or QR, or the tile size is unknown.

@@ -61,7 +61,7 @@ impl FromStr for Placement {
 /// Which operands are in cache: `in`, `out`, or one word for each, as in `in-in-out`.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Cache {
-    /// For each operand, whether it is out of cache. A single entry stands for all.
+    /// For each operand, whether it is out of cache. A single entry applies to all.
     is_out: Vec<bool>,
 }
 

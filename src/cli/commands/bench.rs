@@ -67,7 +67,7 @@ pub(crate) struct Arguments {
     input: TraceInput,
 }
 
-/// None stand for `memory`.
+/// There are none for `bench memory`.
 #[derive(Clone)]
 struct Kernels(Vec<TileKernel>);
 

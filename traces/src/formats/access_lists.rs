@@ -8,7 +8,7 @@ use forerun_base::words::{counted, excerpt};
 use std::borrow::Cow;
 use std::fmt::Write;
 
-/// What may stand between the items of a list, besides white space.
+/// What may separate the items of a list, besides white space.
 const SEPARATORS: &str = ",;|[]'\"";
 const UNKNOWN_SIZE: &str = "?";
 

@@ -1,4 +1,4 @@
-//! Streams the one long list of a JSON file, which stands alone or under a key of an object.
+//! Streams the one long list of a JSON file, which is the whole file or the value of one key.
 
 use super::draft::Draft;
 use super::instant::Instant;
@@ -49,7 +49,7 @@ pub(super) struct Rest {
     pub(super) unclosed: bool,
 }
 
-/// Passes each item of the list to `each`, with the values of the keys in `keep` that stand before it.
+/// Passes each item of the list to `each`, with the values of the keys in `keep` that come before it.
 pub(super) fn read_list<T: DeserializeOwned>(
     input: Input,
     list_key: &str,

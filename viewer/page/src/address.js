@@ -8,7 +8,7 @@ import { byId, clamp } from "#dom";
 /** Browsers limit how often the address may change, so it waits for the view to rest. */
 const REST_MS = 150;
 const CHOICES = /** @type {const} */ (["colouring", "direction", "marks"]);
-/** The parts of the state that stand in the address as they are. */
+/** The parts of the state that go into the address unchanged. */
 const PLAIN = /** @type {const} */ ([...CHOICES, "critical", "depth", "search", "stretch", "scroll"]);
 
 /** @param {Store} store @param {Camera} camera */

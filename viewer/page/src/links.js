@@ -1,4 +1,4 @@
-// The lanes of the links between memories, which stand below a run's workers.
+// The lanes of the links between memories, which are drawn below a run's workers.
 
 import { countUpTo } from "#steps";
 

@@ -81,7 +81,7 @@ impl Figure {
         self
     }
 
-    /// Sets how many charts stand in a row; by default up to three do.
+    /// Sets how many charts a row has; the default is up to three.
     #[must_use]
     pub fn columns(mut self, columns: usize) -> Self {
         self.columns = Some(columns);

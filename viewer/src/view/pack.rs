@@ -1,6 +1,6 @@
 //! The tasks of a page as bytes. `page/src/run.js` reads them back in the same order.
 //!
-//! Numbers take seven bits a byte, lowest first, and stand in columns, which deflate well. A node's
+//! Numbers take seven bits a byte, lowest first, and are stored in columns, which deflate well. A node's
 //! *rank* is its place in a topological order of the nodes on the page. For each run:
 //!
 //! | Order | Columns |

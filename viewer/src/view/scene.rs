@@ -34,7 +34,7 @@ pub(crate) struct Run<'a> {
     /// The first start, from which times count.
     pub origin: Nanos,
     pub bands: Vec<Band>,
-    /// They stand below the bands.
+    /// They are drawn below the bands.
     pub links: Vec<LinkLane>,
     pub groups: Vec<Group<'a>>,
     /// By task.

@@ -31,7 +31,7 @@ const KEYWORDS: [(&str, Token); 6] = [
     ("edge", Token::Edge),
 ];
 
-/// Stands on one token at a time.
+/// Reads one token at a time.
 pub(super) struct Lexer<'a> {
     pub input: &'a mut Input,
     pub token: Token,

@@ -58,7 +58,7 @@ struct Scope {
     ends: Vec<End>,
 }
 
-/// What stands between two arrows.
+/// The nodes at one end of an edge operator.
 struct End {
     mentions: Range<usize>,
     is_subgraph: bool,

@@ -1,7 +1,7 @@
 //! The rows finished so far, safe against a kill at any moment.
 //!
 //! Each row is one line, appended by one write, with a checksum. A line that was cut short fails it, and
-//! its row is simulated again. Rows are found by key, so one that stands twice still counts once.
+//! its row is simulated again. Rows are found by key, so one that was written twice still counts once.
 
 use super::fingerprint::Fingerprint;
 use super::results::Measures;

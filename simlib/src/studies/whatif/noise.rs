@@ -1,4 +1,4 @@
-//! How much a makespan owes to the accidents of scheduling.
+//! How far a makespan moves when the same tasks happen to run in another order.
 //!
 //! Any change reorders the tasks, and a greedy schedule can get longer or shorter by that alone (Graham's
 //! anomalies). Random durations average this out over the replications, but a replay has only one schedule.

@@ -18,7 +18,7 @@ use std::path::Path;
 
 const OF_TASKS: [&str; 4] = ["JobId", "WorkerId", "StartTime", "EndTime"];
 
-/// The tables that lie together. A file under another name than StarVZ's stands alone.
+/// The tables that lie together. A file under another name than StarVZ's is read alone.
 struct Folder<'a>(Option<&'a Path>);
 
 impl Folder<'_> {
