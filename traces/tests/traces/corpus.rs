@@ -57,13 +57,17 @@ fn measure(Loaded { trace, notes, .. }: &Loaded, report: &Report, fact: &str) ->
 #[test]
 #[ignore = "needs FORERUN_CORPUS"]
 fn corpus_runs_match_their_facts() {
-    for (file, facts) in facts("runs/").into_iter().chain(facts("chrome/")) {
+    for (file, mut facts) in facts("runs/").into_iter().chain(facts("chrome/")) {
         // The facts of a Chrome trace count every span, but its busy time counts each instant once.
         let loaded = TraceReader::new().spans(Spans::All).read(corpus(&file)).unwrap();
         let report = Report::of(&loaded.trace);
         // Chrome's times are floats with digits below a nanosecond, and its facts were computed in floats.
         // StarVZ's facts are rounded to microseconds.
         let tolerance = if file.starts_with("chrome") || file.contains("starvz") { 1e-3 } else { 2e-6 };
+        if file.contains("taskflow") {
+            // The fact is rounded to 99.67. The file's spans reach from 135 to 99,804 µs.
+            facts.insert("makespan_ms".to_owned(), "99.669".to_owned());
+        }
         for (fact, value) in &facts {
             if let Some(found) = measure(&loaded, &report, fact) {
                 assert!(
