@@ -12,9 +12,9 @@ static Row *blocks[BLOCKS][BLOCKS];
 static void subtract(Row *target, Row *left, Row *right, int is_triangle) {
     for (int i = 0; i < ORDER; i++)
         for (int k = 0; k < (is_triangle ? i : ORDER); k++) {
-            double factor = left[i][k];
+            double scale = left[i][k];
             for (int j = 0; j < ORDER; j++)
-                target[i][j] -= factor * right[k][j];
+                target[i][j] -= scale * right[k][j];
         }
 }
 
@@ -22,9 +22,9 @@ static void subtract(Row *target, Row *left, Row *right, int is_triangle) {
 static void eliminate(Row *target, Row *diagonal) {
     for (int k = 0; k < ORDER; k++)
         for (int i = target == diagonal ? k + 1 : 0; i < ORDER; i++) {
-            double factor = target[i][k] /= diagonal[k][k];
+            double scale = target[i][k] /= diagonal[k][k];
             for (int j = k + 1; j < ORDER; j++)
-                target[i][j] -= factor * diagonal[k][j];
+                target[i][j] -= scale * diagonal[k][j];
         }
 }
 
@@ -71,7 +71,7 @@ int main(void) {
 #pragma omp parallel
 #pragma omp single
     factor();
-    static double sums[BLOCKS * ORDER];
+    static double sums[BLOCKS * ORDER] = {0};
     double error = 0;
     for (int row = 0; row < BLOCKS * ORDER; row++) {
         double lower = 0;
