@@ -27,5 +27,5 @@ int main(void) {
 }
 C
 gcc -fopenmp tasks.c -o tasks
-"$forerun" record -o tasks.csv -- ./tasks 2>&1 | grep -E '^tasks +10, in'
+"$forerun" record -o tasks.csv -- ./tasks 2>&1 | grep -E '^tasks +10$'
 "$forerun" sim tasks.csv --workers 4

@@ -29,7 +29,7 @@ wait_for() {
   return 1
 }
 
-cp samples/* "$folder"
+cp -r samples/* "$folder"
 cd "$folder"
 chmod 755 .
 mkdir state spool
