@@ -5,9 +5,10 @@ release=d885eec
 version=0.51.0
 
 tools=${XDG_CACHE_HOME:-$HOME/.cache}/forerun-ci/semver-checks-$version
-# The debug profile builds in half the time, and the checks themselves take seconds.
+# Its own debug profile optimises every dependency, which takes longer than the checks do without that.
 [ -x "$tools/bin/cargo-semver-checks" ] ||
-    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root "$tools" "cargo-semver-checks@$version"
+    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root "$tools" \
+        --config 'profile.dev.package."*".opt-level=0' "cargo-semver-checks@$version"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

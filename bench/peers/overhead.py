@@ -91,7 +91,9 @@ def tracing(forerun: str, threads: int, rounds: int) -> str:
     run = partial(workload, forerun, threads, 0)
     seconds = interleave({"off": run, "on": partial(run, "--trace", os.devnull)}, rounds)
     tasks = cholesky_tasks(programs.TILES)
-    low, middle, high = quantiles((on - off) / tasks * 1e9 for on, off in zip(seconds["on"], seconds["off"], strict=True))
+    low, middle, high = quantiles(
+        (on - off) / tasks * 1e9 for on, off in zip(seconds["on"], seconds["off"], strict=True)
+    )
     return f"{middle:.0f} ns to a task (quartiles {low:.0f} to {high:.0f})"
 
 

@@ -99,7 +99,8 @@ pub(crate) fn losses(published: &str, current: &str) -> Vec<String> {
                 "High / low" => size(after) - 1.0 > (size(before) - 1.0) * (1.0 + LEEWAY) + 0.011,
                 _ => size(after) > size(before) * (1.0 + LEEWAY) + 0.11,
             };
-            if is_worse {
+            // A set without ranges has a dash, which is no number to compare.
+            if is_worse && before != after {
                 losses.push(format!("{}: {name} was {before} and is {after}", old[0]));
             }
         }
