@@ -30,8 +30,10 @@ describe "$scratch/source" "$scratch/released"
 describe . "$scratch/current"
 
 # Any later version must be compatible, so each is checked as a minor release whatever its number.
+status=0
 for released in "$scratch"/released/*.json; do
     echo "${released##*/}"
     "$tools/bin/cargo-semver-checks" semver-checks --release-type minor \
-        --baseline-rustdoc "$released" --current-rustdoc "$scratch/current/${released##*/}"
+        --baseline-rustdoc "$released" --current-rustdoc "$scratch/current/${released##*/}" || status=1
 done
+exit "$status"

@@ -45,6 +45,13 @@ pub enum RecordError {
     )]
     CheckFailed(String),
     /// A check could not simulate the recording.
-    #[error(transparent)]
-    Simulation(#[from] SimError),
+    #[error("{0}")]
+    Simulation(String),
+}
+
+/// Only the message is kept, because a `SimError` is not unwind-safe and this type is promised to be.
+impl From<SimError> for RecordError {
+    fn from(error: SimError) -> Self {
+        Self::Simulation(error.to_string())
+    }
 }
