@@ -13,7 +13,7 @@ const MARGIN: f64 = 16.0;
 const GAP: f64 = 24.0;
 
 /// What a [`Figure`] needs of each kind of chart.
-pub(super) trait Chart: Debug + Send + Sync {
+pub(super) trait Chart: Debug + Send + Sync + std::panic::RefUnwindSafe {
     fn title(&self) -> &str;
 
     fn is_empty(&self) -> bool;
