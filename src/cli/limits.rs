@@ -22,7 +22,10 @@ pub(crate) fn report_refusals() {
                  ulimit -u), or ask for fewer threads with RAYON_NUM_THREADS=1",
             );
         }
-        usual(panic);
+        // The reader turns a panic of the `parquet` crate into a message about the damaged file.
+        if !panic.location().is_some_and(|place| place.file().contains("/parquet-")) {
+            usual(panic);
+        }
     }));
     // glibc reserves 64 MB of addresses for each thread's heap. Where `ulimit -v` refuses that, it tries again with
     // several system calls for every allocation. One heap for all threads is far faster.

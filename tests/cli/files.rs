@@ -110,3 +110,9 @@ fn a_sweep_has_no_more_jobs_than_rows_and_notices_a_file_that_was_cut() {
         assert_eq!(sandbox.read("out.csv"), whole);
     }
 }
+
+#[test]
+fn a_parquet_file_on_which_its_library_panics_gets_only_a_message() {
+    let message = Sandbox::with_cases().stderr("report negative-offset.parquet", 1);
+    assert!(message.contains("is damaged") && !message.contains("panicked"), "{message}");
+}
