@@ -48,6 +48,8 @@ struct SleepState {
     is_sleeping: AtomicBool,
     /// Whether the worker has finished its last look and really waits.
     blocked: Mutex<bool>,
+    /// In lockstep: it has blocked, and has yet to pass the turn on. Set only under the lock.
+    holds_turn: AtomicBool,
     wakeup: Condvar,
 }
 
@@ -73,9 +75,14 @@ impl Sleep {
         self.is_stuck.load(Ordering::Relaxed)
     }
 
+    /// Whether `worker` does nothing more until it is woken. A run must not start before then, or the worker's late
+    /// passing of the turn would let two others look for work at once.
     pub(crate) fn is_blocked(&self, worker: usize) -> bool {
         let state = &self.states[worker];
-        *state.blocked.lock() && state.is_sleeping.load(Ordering::Relaxed)
+        // Acquire pairs with the store that follows the passing of the turn.
+        *state.blocked.lock()
+            && state.is_sleeping.load(Ordering::Relaxed)
+            && !state.holds_turn.load(Ordering::Acquire)
     }
 
     /// Sleeps until woken, unless `last_look` finds something.
@@ -95,6 +102,9 @@ impl Sleep {
             self.wake_any(woken_meanwhile.into());
         } else if state.is_sleeping.load(Ordering::Relaxed) {
             *blocked = true;
+            if self.in_lockstep() {
+                state.holds_turn.store(true, Ordering::Relaxed);
+            }
             // AcqRel chains the workers together, so the last to block sees all that the others did to the table.
             if self.blocked.fetch_add(1, Ordering::AcqRel) + 1 == self.states.len() {
                 // Nobody is left to wake anybody, so the submitter is told.
@@ -108,6 +118,7 @@ impl Sleep {
                 drop(blocked);
                 self.pass_turn();
                 clock.deactivate();
+                state.holds_turn.store(false, Ordering::Release);
                 blocked = state.blocked.lock();
             }
             while *blocked {
